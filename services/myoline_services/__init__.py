@@ -1,0 +1,1 @@
+"""The services, the runtime that they share, and the command line."""

@@ -1,0 +1,3 @@
+from myoline_services.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The `myoline` command: one module a subcommand, listed in `main.py`."""

@@ -1,0 +1,91 @@
+"""The entry point. A subcommand's module is imported only when it is run, so `myoline --help` is instant."""
+
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Any, ClassVar
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+from myoline.errors import MyolineError, MyolineWarning
+
+# name: (module in this package that has a Typer `app`, summary)
+COMMANDS = {
+    "info": ("info", "Show what a recording holds."),
+    "clean": ("clean", "Clean recordings."),
+    "features": ("features", "Write the 17 EMG features, over sliding windows, to a CSV."),
+    "envelope": ("envelope", "Write the amplitude envelope of a recording."),
+    "brake": ("brake", "Find the brakings in a recording."),
+    "up": ("up", "Run the whole platform on a file, a device or the simulated driver."),
+    "serve": ("serve", "Run one service."),
+    "health": ("health", "Ask a running service how it is."),
+    "models": ("models", "List, push, promote and roll back models."),
+    "keys": ("keys", "Make the keys that secure traffic between hosts."),
+    "check-service": ("check_service", "Test a service against the wire contract."),
+    "diff": ("diff", "Compare two recorded runs."),
+    "bench": ("bench", "Measure methods on real recordings."),
+}
+
+TRAINERS = {
+    "denoiser": ("train_denoiser", "Train or fine-tune the network behind method auto."),
+    "auto-agent": ("train_auto_agent", "Train the agent of method auto."),
+    "reward": ("train_reward", "Train the clean-or-noisy classifiers that give the reward."),
+    "agent": ("train_agent", "Train the DQN of method supdqn."),
+    "ftlrnn": ("train_ftlrnn", "Train the network of method ftlrnn, mlp or rbf."),
+    "brake": ("train_brake", "Calibrate a brake detector on your own recordings."),
+}
+
+
+class _LazyGroup(TyperGroup):
+    table: ClassVar[dict[str, tuple[str, str]]] = COMMANDS
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return [*self.table, *super().list_commands(ctx)]
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        """Return a stand-in that carries the summary; `resolve_command` loads the real one."""
+        if cmd_name in self.table:
+            return TyperCommand(cmd_name, help=self.table[cmd_name][1])
+        return super().get_command(ctx, cmd_name)
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if name in self.table:
+            command = typer.main.get_command(import_module(f"{__package__}.{self.table[name][0]}").app)
+            command.name = name
+        return name, command, rest
+
+
+class _Trainers(_LazyGroup):
+    table = TRAINERS
+
+
+app = typer.Typer(cls=_LazyGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(typer.Typer(cls=_Trainers, no_args_is_help=True), name="train", help="Train a model.")
+
+
+@app.callback(invoke_without_command=True)
+def _root(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+    """Clean surface EMG as it streams in, and spot a driver's intent to brake. Research software."""
+    if version:
+        from importlib import metadata
+
+        print(f"myoline {metadata.version('myoline')}")
+        raise typer.Exit
+
+
+def main() -> None:
+    # The arrays are small and the services are processes, so BLAS threads would only fight for the cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    usual = warnings.formatwarning
+    warnings.formatwarning = lambda message, category, *rest, **named: (  # type: ignore[assignment]
+        f"Warning: {message}\n" if issubclass(category, MyolineWarning) else usual(message, category, *rest, **named)
+    )
+    try:
+        app(prog_name="myoline")
+    except MyolineError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

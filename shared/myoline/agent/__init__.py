@@ -1,0 +1,1 @@
+"""The agents that choose a filter, and the judge that rewards them."""

@@ -1,0 +1,1 @@
+"""Detecting the intent to brake."""

@@ -1,0 +1,1 @@
+"""Cleaning methods; `table.py` lists them."""

@@ -1,0 +1,31 @@
+"""What every reader returns."""
+
+from dataclasses import dataclass, field
+
+from myoline.signals import Signal
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples that the source lost."""
+
+    sample: int
+    """Index, in the recording's signal, of the first sample at or after the loss."""
+    n_samples: int
+    """How many are missing; 0 if that is unknown."""
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """EMG channels at one rate, in the file's own units."""
+
+    signal: Signal
+    """Channels x samples."""
+    fs: float
+    channels: list[str]
+    units: list[str]
+    """One a channel; empty where the file does not say."""
+    gaps: list[Gap] = field(default_factory=list)
+    other: dict[str, Signal] = field(default_factory=dict, repr=False)
+    """Numeric columns at the same rate that were not taken as EMG (a pedal, a reference), one dimension each."""

@@ -1,0 +1,1 @@
+"""Features, quality indices and envelopes of a signal."""

@@ -1,0 +1,1 @@
+"""Model artefacts, and the store that holds them."""

@@ -1,0 +1,1 @@
+"""Contaminants, and mixing them into a signal."""
