@@ -1,0 +1,140 @@
+"""The streaming brake detector that both `myoline brake` and the brake-classifier service run."""
+
+import math
+
+import numpy as np
+
+from myoline.brake.events import State, Step
+from myoline.brake.frames import Blocks, Framer, Frames, gather
+from myoline.brake.guard import STALE, Guard
+from myoline.brake.latch import Latch
+from myoline.brake.settings import Inputs, Limits, read_settings, step_samples
+from myoline.errors import MyolineError
+from myoline.models.model import Model
+from myoline.signals import Signal
+
+_SLICE_STEPS = 1000
+
+
+class Observer:
+    """The half of a detector that needs no trained graph: a frame, and any reason to distrust it, for each step."""
+
+    def __init__(
+        self, inputs: Inputs, limits: Limits, fs: float, channels: list[str], clean_delay: int, first_sample: int = 0
+    ) -> None:
+        self.hop = step_samples(fs)
+        self._reads_clean = inputs.method is not None
+        self._n_channels = len(channels)
+        self._skip = -first_sample % self.hop
+        self.next_step = (first_sample + self._skip) // self.hop
+        self._waiting = np.empty((len(channels) * (1 + self._reads_clean), 0))
+        self._framer = Framer(inputs, fs, len(channels), self.hop)
+        late_steps = math.ceil(clean_delay / self.hop) if self._reads_clean else 0
+        self._guard = Guard(limits, channels, inputs.span + inputs.stride - 1 + late_steps)
+
+    def process(self, raw: Signal, clean: Signal) -> tuple[Frames, list[str]]:
+        """Return the frames and reasons of the steps that these samples complete."""
+        samples = np.concatenate([raw, clean]) if self._reads_clean else raw
+        skipped = min(self._skip, samples.shape[1])
+        self._skip -= skipped
+        samples = np.concatenate([self._waiting, samples[:, skipped:]], axis=1)
+        n_steps = samples.shape[1] // self.hop
+        self._waiting = samples[:, n_steps * self.hop :]
+        self.next_step += n_steps
+        if not n_steps:
+            return np.empty((0, 0), dtype=np.float32), []
+        samples[np.isinf(samples)] = np.nan
+        blocks: Blocks = samples[:, : n_steps * self.hop].reshape(-1, n_steps, self.hop).transpose(1, 0, 2)
+        frames = self._framer.process(blocks[:, -self._n_channels :])
+        return frames, self._guard.process(blocks[:, : self._n_channels])
+
+
+class BrakeDetector:
+    """Decides at every multiple of 10 ms of samples, whatever the chunks and wherever the stream is joined."""
+
+    def __init__(
+        self, model: Model, fs: float, channels: list[str], *, method: str, clean_delay: int, first_sample: int = 0
+    ) -> None:
+        settings = read_settings(model.card)
+        self._rows = _rows_for(model, fs, channels)
+        if settings.inputs.method not in (None, method):
+            raise MyolineError(
+                f"The brake model reads a signal cleaned by {settings.inputs.method}, not by {method}. "
+                f"Pass --method {settings.inputs.method}, or train it again."
+            )
+        self._model = model
+        self._inputs = settings.inputs
+        self._graphs = [name for name in ("onset", "hold") if name in model.card.sha256] or ["model"]
+        self._latch = Latch(settings.rule)
+        self._history: Frames | None = None
+        self._scores = (0.0, 0.0)
+        used = [channels[row] for row in self._rows]
+        trained_fs = model.card.fs or fs
+        try:
+            self._probe(Observer(self._inputs, settings.limits, trained_fs, used, 0))
+        except Exception as error:  # ONNX Runtime's errors share no base class
+            raise MyolineError(f"The graphs of model {model.label} do not match its card. Train it again.") from error
+        self._observer = Observer(self._inputs, settings.limits, trained_fs, used, clean_delay, first_sample)
+
+    def process(self, raw: Signal, clean: Signal, stale: bool = False) -> list[Step]:
+        """Take the newest input and the denoiser's late output. NaN is a missing sample. `stale` input is too old."""
+        size = _SLICE_STEPS * self._observer.hop
+        steps = []
+        for start in range(0, raw.shape[1], size):
+            part = np.s_[self._rows, start : start + size]
+            first = self._observer.next_step
+            frames, reasons = self._observer.process(raw[part], raw if self._inputs.method is None else clean[part])
+            if reasons:
+                steps += self._decide(first, frames, reasons, stale)
+        return steps
+
+    def _decide(self, first: int, frames: Frames, reasons: list[str], stale: bool) -> list[Step]:
+        if self._history is not None:
+            frames = np.concatenate([self._history, frames])
+        if self._inputs.n_frames > 1:
+            self._history = frames[-self._inputs.span :]
+        steps = []
+        for index, reason in enumerate(reasons):
+            count = first + index + 1
+            if count % self._inputs.stride == 0:
+                self._scores = self._score(frames, len(frames) - len(reasons) + index)
+            onset, hold = self._scores
+            known_at = count * self._observer.hop
+            if reason or stale or math.isnan(onset + hold):
+                self._latch.reset()
+                steps.append(Step(known_at, State.UNKNOWN, 0.0, STALE if stale else reason or "the model gave NaN"))
+            elif self._latch.update(onset, hold):
+                steps.append(Step(known_at, State.BRAKE, max(onset, hold)))
+            else:
+                steps.append(Step(known_at, State.NO_BRAKE, onset))
+        return steps
+
+    def _score(self, frames: Frames, row: int) -> tuple[float, float]:
+        """Run the graphs on one step alone: a batch could round differently, and so depend on the chunking."""
+        feed = {"frames": gather(frames, np.array([row]), self._inputs)}
+        scores = [min(max(self._model.run(feed, graph)[0].item(), 0.0), 1.0) for graph in self._graphs]
+        return scores[0], scores[-1]
+
+    def _probe(self, observer: Observer) -> None:
+        """Score one step, so that a damaged model fails now and not in mid-stream."""
+        silence = np.zeros((len(self._rows), observer.hop))
+        self._score(observer.process(silence, silence)[0], 0)
+
+
+def _rows_for(model: Model, fs: float, channels: list[str]) -> list[int]:
+    """Return where the model's channels are in the stream."""
+    card = model.card
+    wanted = card.channels or channels
+    whose = "The brake model for the simulated driver" if card.simulated else "The brake model"
+    if absent := [name for name in wanted if name not in channels]:
+        raise MyolineError(
+            f"{whose} needs channels that are not in this signal: {', '.join(absent)}. "
+            "Train one on these channels with `myoline train brake`."
+        )
+    # A rate taken from timestamps differs a little from file to file.
+    if card.fs is not None and not math.isclose(fs, card.fs, rel_tol=1e-3):
+        raise MyolineError(
+            f"{whose} was trained at a sample rate of {card.fs:g} Hz, and this signal has {fs:g} Hz. "
+            "Check --fs, or train one at this rate with `myoline train brake`."
+        )
+    return [channels.index(name) for name in wanted]

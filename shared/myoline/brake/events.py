@@ -1,0 +1,57 @@
+"""What a brake detector decides, and the brakings that its decisions add up to."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from myoline.atomic import atomic_path
+
+
+class State(IntEnum):
+    """The values are part of the wire contract."""
+
+    UNKNOWN = 0
+    NO_BRAKE = 1
+    BRAKE = 2
+
+
+class Step(NamedTuple):
+    known_at: int
+    """How many samples of the stream the detector had read."""
+    state: State
+    probability: float
+    reason: str = ""
+    """Why the state is unknown."""
+
+
+class Event(NamedTuple):
+    """One braking. Each time is that of the newest input sample that the decision needed."""
+
+    onset_s: float
+    release_s: float
+    probability: float
+    """Its peak."""
+
+
+def find_events(steps: Iterable[Step], fs: float, n_samples: int) -> list[Event]:
+    """Join each run of `brake` steps. Any other state ends it, and so does the end of the stream."""
+    events = []
+    onset_s, peak = None, 0.0
+    for step in steps:
+        if step.state == State.BRAKE:
+            if onset_s is None:
+                onset_s, peak = (step.known_at - 1) / fs, 0.0
+            peak = max(peak, step.probability)
+        elif onset_s is not None:
+            events.append(Event(onset_s, (step.known_at - 1) / fs, peak))
+            onset_s = None
+    if onset_s is not None:
+        events.append(Event(onset_s, (n_samples - 1) / fs, peak))
+    return events
+
+
+def write_events(path: Path, events: Iterable[Event]) -> None:
+    rows = [f"{event.onset_s:.4f},{event.release_s:.4f},{event.probability:.4f}\n" for event in events]
+    with atomic_path(path) as draft:
+        draft.write_text("onset_s,release_s,probability\n" + "".join(rows), encoding="utf-8", newline="")

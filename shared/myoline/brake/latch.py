@@ -1,0 +1,23 @@
+"""Hysteresis: from scores to braking or not."""
+
+from myoline.brake.settings import Rule
+
+
+class Latch:
+    """Starts once the onset score has stayed at or above `on`, and ends once the hold score has stayed below `off`."""
+
+    def __init__(self, rule: Rule) -> None:
+        self._rule = rule
+        self.reset()
+
+    def reset(self) -> None:
+        self._braking = False
+        self._agreeing = 0
+
+    def update(self, onset: float, hold: float) -> bool:
+        rule = self._rule
+        wants_change = hold < rule.off and onset < rule.on if self._braking else onset >= rule.on
+        self._agreeing = self._agreeing + 1 if wants_change else 0
+        if self._agreeing >= (rule.off_steps if self._braking else rule.on_steps):
+            self._braking, self._agreeing = not self._braking, 0
+        return self._braking
