@@ -111,8 +111,8 @@ class BrakeDetector:
 
     def _score(self, frames: Frames, row: int) -> tuple[float, float]:
         """Run the graphs on one step alone: a batch could round differently, and so depend on the chunking."""
-        feed = {"frames": gather(frames, np.array([row]), self._inputs)}
-        scores = [min(max(self._model.run(feed, graph)[0].item(), 0.0), 1.0) for graph in self._graphs]
+        feed = {"features": gather(frames, np.array([row]), self._inputs)}
+        scores = [min(max(self._model.run(feed, graph)[-1].item(-1), 0.0), 1.0) for graph in self._graphs]
         return scores[0], scores[-1]
 
     def _probe(self, observer: Observer) -> None:

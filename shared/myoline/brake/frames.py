@@ -63,6 +63,7 @@ class Framer:
         makers: dict[str, Callable[[Blocks], NDArray[np.float64]]] = {
             "log_rms": lambda blocks: 0.5 * np.log(self._mean_power(blocks) + _TINY),
             "rms": lambda blocks: np.sqrt(self._mean_power(blocks)),
+            "root_rms": lambda blocks: np.sqrt(np.sqrt(self._mean_power(blocks))),
             "samples": lambda blocks: blocks,
             "spectral": self._spectral,
         }

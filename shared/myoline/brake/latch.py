@@ -11,8 +11,10 @@ class Latch:
         self.reset()
 
     def reset(self) -> None:
+        """Call this at each step that cannot be trusted."""
         self._braking = False
         self._agreeing = 0
+        self._resume_in = self._rule.resume_steps
 
     def update(self, onset: float, hold: float) -> bool:
         rule = self._rule
@@ -20,4 +22,8 @@ class Latch:
         self._agreeing = self._agreeing + 1 if wants_change else 0
         if self._agreeing >= (rule.off_steps if self._braking else rule.on_steps):
             self._braking, self._agreeing = not self._braking, 0
+        if self._resume_in:
+            if self._resume_in == 1 and hold >= rule.resume:
+                self._braking, self._agreeing = True, 0
+            self._resume_in = self._resume_in - 1 if hold >= rule.resume else 0
         return self._braking

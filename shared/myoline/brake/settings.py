@@ -29,7 +29,7 @@ class Inputs(_Frozen):
     """The cleaning method whose output is read; none to read the newest raw samples."""
     sos: list[tuple[float, float, float, float, float, float]] = Field(max_length=64)
     """A causal filter, as SciPy's second-order sections."""
-    frames: Literal["log_rms", "rms", "samples", "spectral"]
+    frames: Literal["rms", "root_rms", "log_rms", "samples", "spectral"]
     windows: list[tuple[Steps, Annotated[int, Field(ge=0, le=1000)]]] = Field(min_length=1, max_length=64)
     """The length of each window of a frame, and how long ago it ended, in steps."""
     n_frames: Steps = 1
@@ -68,6 +68,9 @@ class Rule(_Frozen):
     on_steps: Steps
     off: float
     off_steps: Steps
+    resume: float
+    resume_steps: Steps
+    """A fault or a restart can hide an onset, so a hold score this high for this long after one is braking too."""
 
 
 class Settings(_Frozen):

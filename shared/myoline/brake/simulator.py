@@ -26,7 +26,7 @@ class SimulatedDriver:
     def __init__(self, seed: int = 0) -> None:
         self.channels = ["sim_tibialis", "sim_gastroc_medial", "sim_gastroc_lateral", "sim_rectus", "sim_adductor"]
         self.units = ["uV"] * len(self.channels)
-        self.rms = np.array([30.0, 30.0, 40.0, 30.0, 28.0])
+        self.rms = np.array([26.0, 25.0, 32.0, 30.0, 27.0])
         """Nominal, over a long run."""
         self._rng = np.random.default_rng([seed, 0xB4A6E])
         shape = (len(self.channels), _N_UNITS)

@@ -1,0 +1,49 @@
+"""`myoline brake`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myoline.errors import MyolineError
+from myoline_services.cli.options import Channels, Fs, Stream, names, subcommand
+
+app = subcommand()
+
+_REASONS_SHOWN = 5
+
+
+@app.command()
+def brake(
+    file: Annotated[Path, typer.Argument(help="The recording.")],
+    model: Annotated[
+        Path, typer.Option("--model", envvar="MYOLINE_BRAKE_MODEL", help="Folder that `myoline train brake` wrote.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="CSV to write, with a row for each braking.")],
+    fs: Fs = None,
+    channels: Channels = None,
+    stream: Stream = None,
+) -> None:
+    """Find the brakings in a recording, as the brake-classifier service would."""
+    from myoline.brake.events import State, find_events, write_events
+    from myoline.brake.replay import as_played, replay
+    from myoline.brake.settings import read_settings, step_samples
+    from myoline.io.reader import read
+    from myoline.models.artefact import Artefact
+    from myoline.models.model import Model
+
+    if out.exists() and file.exists() and out.samefile(file):
+        raise MyolineError(f"{out} is the recording itself. Pass -o another name, such as events.csv.")
+    artefact = Artefact.load(model)
+    read_settings(artefact.card)
+    recording = read(file, fs, names(channels), stream)
+    steps = replay(Model(artefact), as_played(recording), recording.fs, recording.channels)
+    n_samples = recording.signal.shape[1]
+    events = find_events(steps, recording.fs, n_samples)
+    write_events(out, events)
+
+    print(f"{len(events)} braking{'' if len(events) == 1 else 's'} in {n_samples / recording.fs:.1f} s: {out}")
+    reasons = Counter(step.reason.removeprefix("recovering: ") for step in steps if step.state == State.UNKNOWN)
+    for reason, count in reasons.most_common(_REASONS_SHOWN):
+        print(f"  unknown for {count * step_samples(recording.fs) / recording.fs:.2f} s: {reason}")

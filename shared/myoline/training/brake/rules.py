@@ -1,0 +1,111 @@
+"""Choosing a latch's thresholds from scores on left-out recordings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.brake.pedal import Mask
+from myoline.brake.settings import Rule
+from myoline.training.brake.scoring import EARLY_S, Score, Spans, count_windows, score_events
+
+UNTUNED = Rule(on=0.8, on_steps=3, off=0.3, off_steps=30, resume=0.95, resume_steps=20)
+"""For when no recording can be left out."""
+
+ON_LEVELS = tuple(round(1 / (1 + math.exp(-logit)), 5) for logit in np.arange(-2, 7.1, 0.5).tolist())
+_ON_STEPS = (2, 3, 5, 10, 20, 40)
+_OFF_LEVELS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7)
+_OFF_STEPS = (10, 20, 30, 40, 60, 100)
+
+# Every cost is in false alarms.
+_MISS_COST = 5.0
+_LATENESS_COST_PER_S = 2.5  # for each press
+_BROKEN_COST = 1.0
+_LATE_RELEASE_COST_PER_S, _EARLY_RELEASE_COST_PER_S = 0.5, 1.0
+_WORST_S = 1.0  # a press found later than this costs no more, so that finding it always beats missing it
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A model's scores at each step of one recording, with the truth."""
+
+    onset: NDArray[np.float64]
+    hold: NDArray[np.float64]
+    trusted: Mask
+    down: Mask
+    times_s: NDArray[np.float64]
+    presses: Spans
+
+    def brakings(self, rule: Rule) -> list[tuple[int, int]]:
+        """The first step of each braking and the step after its last: what `Latch` gives, without its loop."""
+        high = self.onset >= rule.on
+        resumed = np.intersect1d(
+            _run_ends(self.trusted, rule.resume_steps),
+            _run_ends(self.trusted & (self.hold >= rule.resume), rule.resume_steps),
+        )
+        starts = np.union1d(_run_ends(high & self.trusted, rule.on_steps), resumed)
+        fallen = _run_ends((self.hold < rule.off) & ~high, rule.off_steps)
+        ends = np.sort(np.concatenate([fallen, _run_ends(~self.trusted, 1), [len(high)]]))
+        found, at = [], 0
+        while (index := starts.searchsorted(at)) < len(starts):
+            at = int(ends[ends.searchsorted(starts[index])])
+            found.append((int(starts[index]), at))
+        return found
+
+    def events(self, rule: Rule) -> Score:
+        steps = np.minimum(np.array(self.brakings(rule), dtype=np.intp), len(self.times_s) - 1)
+        return score_events(self.times_s[steps].tolist(), self.presses, self.times_s[-1])
+
+    def score(self, rule: Rule) -> Score:
+        """Like `events`, with the windows too."""
+        score, braking = self.events(rule), np.zeros(len(self.down), dtype=bool)
+        for start, end in self.brakings(rule):
+            braking[start:end] = True
+        step_s = self.times_s[1] - self.times_s[0]
+        score.confusion = count_windows(braking, self.down, step_s)
+        score.unknown_s = np.count_nonzero(~self.trusted) * step_s
+        return score
+
+
+def choose_rule(traces: Sequence[Trace]) -> Rule:
+    """Settle the start of a braking, then its end. The traces must come from models that did not train on them."""
+    if not any(trace.presses for trace in traces):
+        return UNTUNED
+
+    def cost(rule: Rule) -> float:
+        return sum(_cost(trace.events(rule)) for trace in traces)
+
+    starts = []
+    for on_steps in _ON_STEPS:
+        rules = [UNTUNED.model_copy(update={"on": on, "on_steps": on_steps}) for on in ON_LEVELS]
+        costs = [cost(rule) for rule in rules]
+        # A margin: a level is only as good as the one below it, where the false alarms begin.
+        starts += [(max(below, own), rule) for below, own, rule in zip(costs, costs[1:], rules[1:], strict=False)]
+    start = min(starts, key=lambda pair: pair[0])[1]
+    ends = [start.model_copy(update={"off": off, "off_steps": n}) for off, n in product(_OFF_LEVELS, _OFF_STEPS)]
+    return min((rule for rule in ends if rule.off < rule.on), key=cost)
+
+
+def _cost(score: Score) -> float:
+    lateness_s = sum(min(EARLY_S - lead, _WORST_S) for lead in score.leads_s)
+    release = sum(
+        min(abs(late_s), _WORST_S) * (_LATE_RELEASE_COST_PER_S if late_s > 0 else _EARLY_RELEASE_COST_PER_S)
+        for late_s in score.releases_s
+    )
+    return (
+        score.false_alarms
+        + _MISS_COST * (score.presses - score.found)
+        + _BROKEN_COST * (score.found - score.unbroken)
+        + _LATENESS_COST_PER_S * lateness_s
+        + release
+    )
+
+
+def _run_ends(mask: Mask, length: int) -> NDArray[np.intp]:
+    """The steps at which a run of true values reaches `length`."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    reached = edges[::2] + length - 1
+    return reached[reached < edges[1::2]]
