@@ -52,13 +52,15 @@ def sklearn_graph(estimator: Any, n_features: int) -> bytes:
     from skl2onnx.common.data_types import FloatTensorType
     from sklearn.base import is_classifier
 
-    model = convert_sklearn(
-        estimator,
-        name="model",  # the default is random, and would change the artefact's version
-        initial_types=[("features", FloatTensorType([None, n_features]))],
-        options={"zipmap": False} if is_classifier(estimator) else None,
-        target_opset={"": OPSET, "ai.onnx.ml": ML_OPSET},
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Attribute `prob[AB]_`")  # skl2onnx reads them from every SVM
+        model = convert_sklearn(
+            estimator,
+            name="model",  # the default is random, and would change the artefact's version
+            initial_types=[("features", FloatTensorType([None, n_features]))],
+            options={"zipmap": False} if is_classifier(estimator) else None,
+            target_opset={"": OPSET, "ai.onnx.ml": ML_OPSET},
+        )
     return _serialised(model)
 
 

@@ -1,0 +1,1 @@
+"""Training for method `supdqn`: its environment, reward classifiers and Q-network."""

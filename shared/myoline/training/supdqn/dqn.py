@@ -1,0 +1,111 @@
+"""The deep Q-network and its update, shared by `myoline train agent` and online learning."""
+
+from copy import deepcopy
+from typing import Self
+
+import numpy as np
+import onnx
+import torch
+from numpy.typing import NDArray
+from torch import nn
+
+from myoline.agent.supdqn_segments import ACTIONS
+from myoline.errors import MyolineError
+from myoline.measures.indices import INDICES
+from myoline.models.artefact import Artefact
+from myoline.signals import Signal
+from myoline.training.export import torch_graph
+
+LEARNING_RATE = 0.001
+GRADIENT_DECAY = 0.9
+GRADIENT_LIMIT = 1.0
+DISCOUNT = 0.1
+"""Low, because an action changes nothing in the next segment: the future only adds variance."""
+BATCH = 256
+_TARGET_EVERY = 100
+_WIDTH = 48
+
+
+class QNetwork(nn.Module):
+    """The six indices, as `myoline.quality` gives them -> the value of each action."""
+
+    centre: torch.Tensor
+    spread: torch.Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.tensor([20.0, 25.0, 20.0, 1.5, 12.0, 8.0]))
+        self.register_buffer("spread", torch.tensor([15.0, 12.0, 12.0, 0.5, 5.0, 8.0]))
+        self.layers = nn.Sequential(
+            nn.Linear(len(INDICES), _WIDTH),
+            nn.ReLU(),
+            nn.Linear(_WIDTH, _WIDTH),
+            nn.ReLU(),
+            nn.Linear(_WIDTH, len(ACTIONS)),
+        )
+
+    def forward(self, indices: torch.Tensor) -> torch.Tensor:
+        return self.layers((indices - self.centre) / self.spread)
+
+    @classmethod
+    def from_artefact(cls, artefact: Artefact) -> Self:
+        stored = onnx.load_from_string(artefact.graph()).graph.initializer
+        network = cls()
+        try:
+            network.load_state_dict({one.name: torch.tensor(onnx.numpy_helper.to_array(one)) for one in stored})
+        except RuntimeError as error:
+            raise MyolineError(
+                f"Model {artefact.card.kind}@{artefact.version} is not a network that Myoline can go on training. "
+                "Promote one that `myoline train agent` wrote."
+            ) from error
+        return network
+
+    def graph(self) -> bytes:
+        rows = {0: "rows"}
+        return torch_graph(self, {"indices": torch.zeros(2, len(INDICES))}, ["q"], {"indices": rows, "q": rows})
+
+    @torch.no_grad()
+    def best_actions(self, states: Signal) -> NDArray[np.integer]:
+        return self(torch.as_tensor(states, dtype=torch.float32)).argmax(dim=-1).numpy()
+
+
+class Replay:
+    """The newest transitions."""
+
+    def __init__(self, capacity: int) -> None:
+        self._rows = np.zeros((capacity, 2 * len(INDICES) + 2), np.float32)
+        self.added = 0
+
+    def add(self, states: Signal, actions: NDArray[np.integer], rewards: Signal, next_states: Signal) -> None:
+        """A next state of NaN ends the episode."""
+        rows = np.column_stack([states, actions, rewards, next_states])
+        self._rows[(self.added + np.arange(len(rows))) % len(self._rows)] = rows
+        self.added += len(rows)
+
+    def sample(self, rng: np.random.Generator) -> tuple[torch.Tensor, ...]:
+        rows = self._rows[rng.integers(min(self.added, len(self._rows)), size=BATCH)]
+        return torch.from_numpy(rows).split([len(INDICES), 1, 1, len(INDICES)], dim=1)
+
+
+class QLearning:
+    """The paper's equation 6, with its optimiser."""
+
+    def __init__(self, network: QNetwork, rng: np.random.Generator) -> None:
+        self.network = network
+        self._target = deepcopy(network)
+        self._optimiser = torch.optim.Adam(network.parameters(), LEARNING_RATE, (GRADIENT_DECAY, 0.999), fused=True)
+        self._rng = rng
+        self._updates = 0
+
+    def update(self, replay: Replay) -> None:
+        states, actions, rewards, next_states = replay.sample(self._rng)
+        with torch.no_grad():
+            future = self._target(next_states).amax(dim=1, keepdim=True).nan_to_num(0.0)
+        loss = nn.functional.mse_loss(self.network(states).gather(1, actions.long()), rewards + DISCOUNT * future)
+        self._optimiser.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(self.network.parameters(), GRADIENT_LIMIT)
+        self._optimiser.step()
+        self._updates += 1
+        if self._updates % _TARGET_EVERY == 0:
+            self._target.load_state_dict(self.network.state_dict())

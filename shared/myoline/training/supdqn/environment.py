@@ -1,0 +1,63 @@
+"""The agent's environment.
+
+An action changes nothing in the next segment. So each segment is filtered all three ways beforehand, and a step is
+a look-up.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.agent.supdqn_segments import ACTIONS, segment_length
+from myoline.denoiser import clean
+from myoline.measures.indices import INDICES, indices, spectrum
+from myoline.signals import Signal
+from myoline.training.supdqn.episodes import STEPS, Noises, contaminate
+from myoline.training.supdqn.people import People
+
+ANY_LEVEL_DB = (-8.0, 8.0)
+_RATES_HZ = (2000.0, 1000.0, 2000.0, 1000.0, 2000.0, 4000.0, 2000.0, 500.0)
+_EPISODES_AT_ONCE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Environment:
+    states: Signal
+    """Episodes x steps x indices, of the noisy segments."""
+    affected: Signal
+    """Actions x episodes x steps x indices, of the segments after each action's filter."""
+    desired: NDArray[np.integer]
+    """Episodes x steps. It labels the reward classifiers' examples and scores an agent; no agent learns from it."""
+
+
+def segment_states(signal: Signal, fs: float) -> Signal:
+    """Rows x segments x indices."""
+    return indices(spectrum(signal.reshape(-1, segment_length(fs)), fs)).reshape(len(signal), -1, len(INDICES))
+
+
+def affected_states(noisy: Signal, fs: float) -> Signal:
+    return np.stack([segment_states(clean(noisy, fs, action), fs) for action in ACTIONS])
+
+
+def build_environment(
+    people: People,
+    noises: Noises,
+    n_episodes: int,
+    snr_db: float | None,
+    rng: np.random.Generator,
+    kinds: Sequence[int] = (0, 1, 2),
+) -> Environment:
+    """Draw episodes at several rates. With no `snr_db`, each segment gets its own from `ANY_LEVEL_DB`."""
+    states, affected, desired = [], [], []
+    for turn, first in enumerate(range(0, n_episodes, _EPISODES_AT_ONCE)):
+        fs, n = _RATES_HZ[turn % len(_RATES_HZ)], min(_EPISODES_AT_ONCE, n_episodes - first)
+        emg = np.stack([people.draw(fs, STEPS, rng) for _ in range(n)])
+        noise = np.stack([noises.varied(fs, emg.shape[1], rng) for _ in range(n)])
+        levels = rng.uniform(*ANY_LEVEL_DB, (n, STEPS)) if snr_db is None else snr_db
+        episodes = contaminate(fs, emg, noise, levels, rng, kinds)
+        states.append(segment_states(episodes.noisy, fs))
+        affected.append(affected_states(episodes.noisy, fs))
+        desired.append(episodes.desired)
+    return Environment(np.concatenate(states), np.concatenate(affected, axis=1), np.concatenate(desired))
