@@ -12,13 +12,17 @@ from myoline.signals import Signal
 class BlockFilter(Filter):
     """Runs `transform` on each block with its context, and cross-fades from one block's result into the next."""
 
-    def __init__(self, setup: Setup, block_s: float, past_s: float, ahead_s: float) -> None:
+    def __init__(
+        self, setup: Setup, block_s: float, past_s: float, ahead_s: float, fade_s: float | None = None
+    ) -> None:
         super().__init__(setup)
         self.period = max(1, round(block_s * setup.fs))
         self._past = round(past_s * setup.fs)
         self._ahead = round(ahead_s * setup.fs)
         self.delay = self.period + self._ahead
         fade = min(self._ahead // 2, self.period)  # the far half of the context holds the edge effects
+        if fade_s is not None:
+            fade = min(fade, round(fade_s * setup.fs))
         self._fade_in = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / max(fade, 1)) ** 2
         self._overhang = np.zeros((setup.n_channels, 0))
         self._ready = np.zeros((setup.n_channels, self.delay))

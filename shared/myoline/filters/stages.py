@@ -66,7 +66,7 @@ class Filtering:
         self._filter = filter
         self.delay = filter.delay
         self._conditioner = Conditioner(filter.setup, first_sample, filter.period)
-        self._missing = DelayLine(filter.setup.n_channels, self.delay, fill=False)
+        self._missing = DelayLine(filter.setup.n_channels, self.delay, fill=first_sample > 0)
 
     def process(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Signal:
         n = samples.shape[1]

@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Request(_message.Message):
-    __slots__ = ("version", "consumer", "session", "received", "credit", "positions", "probe")
+    __slots__ = ("version", "consumer", "session", "received", "credit", "positions", "probe", "patience_ms", "demo")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     CONSUMER_FIELD_NUMBER: _ClassVar[int]
     SESSION_FIELD_NUMBER: _ClassVar[int]
@@ -16,6 +16,8 @@ class Request(_message.Message):
     CREDIT_FIELD_NUMBER: _ClassVar[int]
     POSITIONS_FIELD_NUMBER: _ClassVar[int]
     PROBE_FIELD_NUMBER: _ClassVar[int]
+    PATIENCE_MS_FIELD_NUMBER: _ClassVar[int]
+    DEMO_FIELD_NUMBER: _ClassVar[int]
     version: int
     consumer: str
     session: int
@@ -23,7 +25,17 @@ class Request(_message.Message):
     credit: int
     positions: _containers.RepeatedCompositeFieldContainer[Position]
     probe: bool
-    def __init__(self, version: _Optional[int] = ..., consumer: _Optional[str] = ..., session: _Optional[int] = ..., received: _Optional[int] = ..., credit: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[Position, _Mapping]]] = ..., probe: _Optional[bool] = ...) -> None: ...
+    patience_ms: int
+    demo: Demo
+    def __init__(self, version: _Optional[int] = ..., consumer: _Optional[str] = ..., session: _Optional[int] = ..., received: _Optional[int] = ..., credit: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[Position, _Mapping]]] = ..., probe: _Optional[bool] = ..., patience_ms: _Optional[int] = ..., demo: _Optional[_Union[Demo, _Mapping]] = ...) -> None: ...
+
+class Demo(_message.Message):
+    __slots__ = ("contaminate", "snr_db")
+    CONTAMINATE_FIELD_NUMBER: _ClassVar[int]
+    SNR_DB_FIELD_NUMBER: _ClassVar[int]
+    contaminate: _containers.RepeatedScalarFieldContainer[str]
+    snr_db: float
+    def __init__(self, contaminate: _Optional[_Iterable[str]] = ..., snr_db: _Optional[float] = ...) -> None: ...
 
 class Position(_message.Message):
     __slots__ = ("stream_id", "epoch", "next_seq", "acked_seq")
@@ -121,7 +133,7 @@ class Chunk(_message.Message):
     def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ..., seq: _Optional[int] = ..., kind: _Optional[_Union[Chunk.Kind, str]] = ..., first_sample: _Optional[int] = ..., n_samples: _Optional[int] = ..., samples: _Optional[bytes] = ..., reference: _Optional[bytes] = ..., gap_reason: _Optional[str] = ..., acquired_us: _Optional[int] = ..., timings: _Optional[_Iterable[_Union[Timing, _Mapping]]] = ..., truth: _Optional[_Union[Truth, _Mapping]] = ..., choice: _Optional[_Union[Choice, _Mapping]] = ..., cleaned: _Optional[_Union[Cleaned, _Mapping]] = ..., reward: _Optional[_Union[Reward, _Mapping]] = ..., brake: _Optional[_Union[Brake, _Mapping]] = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ("id", "epoch", "fs", "channels", "units", "live", "n_references", "total_samples", "rms")
+    __slots__ = ("id", "epoch", "fs", "channels", "units", "live", "n_references", "total_samples", "rms", "simulated")
     ID_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     FS_FIELD_NUMBER: _ClassVar[int]
@@ -131,6 +143,7 @@ class Stream(_message.Message):
     N_REFERENCES_FIELD_NUMBER: _ClassVar[int]
     TOTAL_SAMPLES_FIELD_NUMBER: _ClassVar[int]
     RMS_FIELD_NUMBER: _ClassVar[int]
+    SIMULATED_FIELD_NUMBER: _ClassVar[int]
     id: str
     epoch: int
     fs: float
@@ -140,15 +153,16 @@ class Stream(_message.Message):
     n_references: int
     total_samples: int
     rms: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, id: _Optional[str] = ..., epoch: _Optional[int] = ..., fs: _Optional[float] = ..., channels: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[str]] = ..., live: _Optional[bool] = ..., n_references: _Optional[int] = ..., total_samples: _Optional[int] = ..., rms: _Optional[_Iterable[float]] = ...) -> None: ...
+    simulated: bool
+    def __init__(self, id: _Optional[str] = ..., epoch: _Optional[int] = ..., fs: _Optional[float] = ..., channels: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[str]] = ..., live: _Optional[bool] = ..., n_references: _Optional[int] = ..., total_samples: _Optional[int] = ..., rms: _Optional[_Iterable[float]] = ..., simulated: _Optional[bool] = ...) -> None: ...
 
 class Timing(_message.Message):
-    __slots__ = ("service", "seconds")
+    __slots__ = ("service", "age_s")
     SERVICE_FIELD_NUMBER: _ClassVar[int]
-    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    AGE_S_FIELD_NUMBER: _ClassVar[int]
     service: str
-    seconds: float
-    def __init__(self, service: _Optional[str] = ..., seconds: _Optional[float] = ...) -> None: ...
+    age_s: float
+    def __init__(self, service: _Optional[str] = ..., age_s: _Optional[float] = ...) -> None: ...
 
 class Truth(_message.Message):
     __slots__ = ("clean", "labels", "pedal")

@@ -1,0 +1,1 @@
+"""Turns a file, a recorded run, a device or the simulator into numbered chunks."""

@@ -1,0 +1,34 @@
+"""A recorded run, as sources: each of its streams as the denoiser received it, with its truth."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from myoline.errors import MyolineError
+from myoline.io.run.timeline import denoised_chunks
+from myoline.wire.messages_pb2 import Chunk, Stream
+from myoline_services.acquisition.source import Source
+
+
+def open_run(path: Path) -> list[Source]:
+    streams: dict[str, Stream] = {}
+    for name, start, chunk in denoised_chunks(path):
+        if name not in streams:
+            streams[name] = chunk.stream
+            chunk.stream.id, chunk.stream.live = name, False
+        streams[name].total_samples = start + chunk.n_samples
+    if not streams:
+        raise MyolineError(f"{path} holds no signal: the run ended before its first chunk. Record it again.")
+    return [Source(stream, partial(_play, path, name)) for name, stream in streams.items()]
+
+
+def _play(path: Path, wanted: str, first_seq: int) -> Iterator[tuple[int, Chunk]]:
+    chunks = ((at, chunk) for name, at, chunk in denoised_chunks(path) if name == wanted and chunk.kind != Chunk.END)
+    for seq, (start, chunk) in enumerate(chunks):
+        if seq >= first_seq:
+            for label in chunk.truth.labels:
+                label.sample += start - chunk.first_sample
+            chunk.first_sample = start
+            for added in ("timings", "choice", "cleaned"):
+                chunk.ClearField(added)  # type: ignore[arg-type]
+            yield seq, chunk

@@ -1,0 +1,1 @@
+"""Decides brake, no_brake or unknown for every chunk."""

@@ -1,0 +1,97 @@
+"""The brake-classifier service."""
+
+import time
+from itertools import groupby
+
+import numpy as np
+
+from myoline.brake.detector import BrakeDetector
+from myoline.brake.events import State, Step
+from myoline.brake.guard import STALE
+from myoline.errors import MyolineError
+from myoline.models.artefact import Artefact
+from myoline.models.model import Model
+from myoline.wire.decisions import chunk_at
+from myoline.wire.messages_pb2 import Chunk
+from myoline.wire.samples import cleaned_of, drop_samples, samples_of
+from myoline_services.runtime.models import ModelKeeper
+from myoline_services.runtime.node import Logic, Node
+from myoline_services.runtime.stage import Stage, Worker
+
+KIND = "brake"
+
+
+class Decider(Worker):
+    def __init__(self, first: Chunk, node: Node, models: ModelKeeper) -> None:
+        self._stream, self._node, self._models = first.stream, node, models
+        self._deadline_us = node.settings.deadline_ms * 1000 if first.stream.live else None
+        self._detector: BrakeDetector | None = None
+        self._tried: tuple[Model, str, int] | None = None
+        self._label = ""
+        self._state = Step(0, State.UNKNOWN, 0.0, "starting up")
+        self._after_gap = False
+
+    def process(self, chunks: list[Chunk]) -> list[Chunk]:
+        self._follow_model(chunks[0])
+        if self._deadline_us is None:
+            self._decide(chunks, stale=False)
+        else:
+            oldest_us = time.time_ns() // 1000 - self._deadline_us
+            for stale, group in groupby(chunks, lambda chunk: chunk.acquired_us < oldest_us):
+                self._decide(list(group), stale)
+        return chunks
+
+    def _follow_model(self, chunk: Chunk) -> None:
+        wanted = (self._models.shelf.get(KIND), chunk.cleaned.method, chunk.cleaned.delay)
+        if wanted == self._tried or (self._tried and not chunk.HasField("cleaned")):
+            return
+        same_input, self._tried = self._tried is not None and self._tried[1:] == wanted[1:], wanted
+        model, method, delay = wanted
+        stream = self._stream
+        try:
+            self._detector = BrakeDetector(
+                model,
+                stream.fs,
+                list(stream.channels),
+                method=method,
+                clean_delay=delay,
+                first_sample=chunk.first_sample,
+            )
+            self._label, self._state = model.label, Step(0, State.UNKNOWN, 0.0, "starting up")
+        except MyolineError as error:
+            if self._detector and same_input:
+                self._node.tally.note("refused_model", f"Stream {stream.id!r} keeps model {self._label}. {error}")
+            else:
+                self._detector, self._label, self._state = None, "", Step(0, State.UNKNOWN, 0.0, str(error))
+
+    def _decide(self, chunks: list[Chunk], stale: bool) -> None:
+        steps = []
+        if self._detector:
+            raw = samples_of(chunks)
+            if self._after_gap and raw.size:  # a gap of unknown length has no samples of its own to be missing
+                raw[:, 0], self._after_gap = np.nan, False
+            steps = self._detector.process(raw, cleaned_of(chunks), stale)
+        self._after_gap = self._after_gap or (chunks[-1].kind == Chunk.GAP and not chunks[-1].n_samples)
+        steps.reverse()
+        for chunk in chunks:
+            brake = chunk.brake
+            while steps and chunk_at(chunks, steps[-1].known_at) is chunk:
+                self._state = step = steps.pop()
+                brake.steps.add(known_at=step.known_at, state=int(step.state), probability=step.probability)
+            if chunk.kind == Chunk.GAP:
+                self._state = Step(0, State.UNKNOWN, 0.0, f"gap: {chunk.gap_reason}") if self._detector else self._state
+            elif stale and self._state.state != State.UNKNOWN:
+                self._state = Step(0, State.UNKNOWN, 0.0, STALE)
+            brake.state, brake.probability = int(self._state.state), self._state.probability  # type: ignore[assignment]
+            brake.reason, brake.model = self._state.reason, self._label
+            drop_samples(chunk)
+
+
+def build(node: Node) -> Logic:
+    path = node.settings.brake_model
+    pinned = [Model(Artefact.load(path))] if path else []
+    if pinned and pinned[0].card.kind != KIND:
+        raise MyolineError(f"{path} is a {pinned[0].card.kind} model. Pass one that `myoline train brake` wrote.")
+    models = ModelKeeper(node.settings, node.tally, pinned)
+    models.shelf.get(KIND)
+    return Stage(node, lambda first: Decider(first, node, models), models)

@@ -1,0 +1,1 @@
+"""Adds chosen noise at a chosen SNR, and attaches the truth."""

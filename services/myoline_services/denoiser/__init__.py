@@ -1,0 +1,1 @@
+"""Applies the agent's choice, or one fixed method."""

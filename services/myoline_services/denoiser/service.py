@@ -1,0 +1,51 @@
+"""The denoiser service."""
+
+import numpy as np
+
+from myoline.errors import MyolineError
+from myoline.filters.base import Setup
+from myoline.filters.stages import Filtering
+from myoline.filters.table import find_method
+from myoline.wire.decisions import decisions_of
+from myoline.wire.messages_pb2 import Chunk
+from myoline.wire.samples import bridged_length, pack, reference_of, samples_of
+from myoline_services.runtime.models import ModelKeeper
+from myoline_services.runtime.node import Logic, Node
+from myoline_services.runtime.stage import Stage, Worker
+
+
+class Cleaner(Worker):
+    def __init__(self, first: Chunk, method: str, models: ModelKeeper) -> None:
+        self._name, self._method, self._models = method, find_method(method), models
+        stream = first.stream
+        n_references = stream.n_references if self._method.takes_reference else 0
+        setup = Setup(stream.fs, len(stream.channels), models.shelf, n_references)
+        self._filtering = Filtering(self._method.build_filter(setup), first.first_sample)
+
+    def process(self, chunks: list[Chunk]) -> list[Chunk]:
+        last, delay = chunks[-1], self._filtering.delay
+        ends = last.kind == Chunk.END
+        decisions = decisions_of(chunks[:-1] if ends else chunks, self._name)
+        if any(decision.actions.max() >= len(self._method.actions) for decision in decisions):
+            raise MyolineError(f"The agent chose an action that method {self._name} does not have.")
+        reference = reference_of(chunks) if self._method.takes_reference else None
+        output = self._filtering.process(samples_of(chunks), reference, decisions)
+        if ends or (last.kind == Chunk.GAP and bridged_length(last) < last.n_samples):
+            output = np.hstack([output, self._filtering.finish(decisions_of([last] if ends else [], self._name))])
+        start = 0
+        for chunk in chunks:
+            n = chunk.n_samples
+            if chunk.kind:
+                n = delay if ends else min(n, delay)
+            cleaned = chunk.cleaned
+            cleaned.samples, cleaned.delay = pack(output[:, start : start + n]), delay
+            cleaned.method, cleaned.model = self._name, self._models.label
+            start += n
+        return chunks
+
+
+def build(node: Node) -> Logic:
+    method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
+    trial = Filtering(find_method(method).build_filter(Setup(1000.0, 1, models.shelf)))
+    trial.process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
+    return Stage(node, lambda first: Cleaner(first, method, models), models)

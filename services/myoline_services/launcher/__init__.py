@@ -1,0 +1,1 @@
+"""`myoline up`: starting, watching and stopping the services on one machine."""

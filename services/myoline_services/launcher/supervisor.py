@@ -1,0 +1,129 @@
+"""Running a set of services until the sources end or the user stops them."""
+
+import os
+import signal
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from myoline.errors import MyolineError
+from myoline_services.launcher.process import MAX_CRASHES, ServiceProcess, serve_command
+from myoline_services.launcher.terminal import Terminal
+from myoline_services.runtime.inlet import Inlet
+from myoline_services.runtime.logs import Tally
+from myoline_services.runtime.prober import Prober
+from myoline_services.runtime.sockets import OPERATOR
+from myoline_services.settings import Settings
+from myoline_services.topology import BRAKING_PATH
+
+_STEP_S = 0.1
+_STOP_TIMEOUT_S = 10.0
+
+
+@contextmanager
+def private_addresses(settings: Settings) -> Iterator[Settings]:
+    """Unless the user chose addresses, use Unix sockets in a private folder: no port can clash, no other user join."""
+    with tempfile.TemporaryDirectory(prefix="myoline-") as folder:
+        chosen = {"address", "bind", "base_port"} & settings.model_fields_set
+        yield settings if chosen else settings.model_copy(update={"address": f"ipc://{folder}/{{service}}"})
+
+
+def usable_port(settings: Settings) -> int:
+    """The port for the page. If the user named none and the usual one is busy, any free one."""
+    for port in (settings.port,) if "port" in settings.model_fields_set else (settings.port, 0):
+        try:
+            family = socket.AF_INET6 if ":" in settings.http_host else socket.AF_INET
+            with socket.create_server((settings.http_host, port), family=family) as server:
+                return server.getsockname()[1]
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
+    raise MyolineError(f"Cannot listen on port {settings.port} of {settings.http_host}: {cause}. Pass another --port.")
+
+
+class Supervisor:
+    def __init__(self, settings: Settings, replacements: dict[str, list[str]], terminal: Terminal) -> None:
+        self._settings, self._replacements, self._terminal = settings, replacements, terminal
+        self._services: dict[str, ServiceProcess] = {}
+        self._prober = Prober(OPERATOR, settings.running(), settings)
+        self._watch = Inlet(OPERATOR, "brake-classifier", settings, Tally(quiet=True), patience_ms=250)
+        self._failure = ""
+        self.interrupted = False
+
+    def run(self, greeting: str) -> None:
+        """Return when every source has ended or on a signal. `greeting` is shown once every service has answered."""
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: setattr(self, "interrupted", True))
+        environment = os.environ | self._settings.as_environment()
+        try:
+            for name in self._settings.running():
+                command = self._replacements.get(name) or serve_command(name)
+                self._services[name] = ServiceProcess(name, command, environment, self._terminal.say)
+            while not self.interrupted and not self._finished():
+                self._step()
+                if greeting and set(self._services) <= set(self._prober.statuses):
+                    self._terminal.say(greeting)
+                    greeting = ""
+        finally:
+            self._stop()
+        if self._failure:
+            raise MyolineError(self._failure)
+
+    def _finished(self) -> bool:
+        status = self._prober.statuses.get("acquisition")
+        return status is not None and status.finished
+
+    def _step(self) -> None:
+        time.sleep(_STEP_S)
+        now = time.monotonic()
+        self._prober.poll(now)
+        self._follow_streams(now)
+        for service in list(self._services.values()):
+            if cause := service.died():
+                self._after_crash(service, cause)
+            elif service.restart_at is not None and now >= service.restart_at:
+                service.start()
+        for status in self._prober.statuses.values():
+            if status.counters["failed"] and not self._terminal.live:
+                raise MyolineError(status.problem or f"{status.service} could not process a stream.")
+
+    def _follow_streams(self, now: float) -> None:
+        while self._watch.socket.poll(0):
+            for chunks in self._watch.read(now).values():
+                self._terminal.update(chunks)
+        self._watch.request(now, lambda key, received: received, credit=4096)
+        self._terminal.refresh(now)
+
+    def _after_crash(self, service: ServiceProcess, cause: str) -> None:
+        if service.error and service.name not in self._prober.statuses:  # it never ran: its settings are at fault
+            raise MyolineError(service.error)
+        if service.crashes < MAX_CRASHES:
+            self._terminal.say(f"{service.name} stopped, and is being restarted. {cause}")
+            return
+        self._failure = f"Gave up on {service.name}, which crashed {MAX_CRASHES} times in a row. {cause}"
+        if service.name in BRAKING_PATH or not self._terminal.live:
+            raise MyolineError(self._failure)
+        self._terminal.say(f"{self._failure} Braking goes on without it.")
+        del self._services[service.name]
+
+    def _stop(self) -> None:
+        """The source first, so that the end of its streams still reaches the recorder."""
+        if source := self._services.get("acquisition"):
+            source.ask_to_stop()
+            source.wait(_STOP_TIMEOUT_S)
+            time.sleep(3 * _STEP_S if self._terminal.live else 0)  # observers take their chunks in batches
+        self._follow_streams(time.monotonic())
+        for service in self._services.values():
+            service.ask_to_stop()
+        deadline = time.monotonic() + _STOP_TIMEOUT_S
+        for service in self._services.values():
+            service.wait(deadline - time.monotonic())
+            self._failure = self._failure or service.error
+
+
+def check_out(folder: Path | None) -> None:
+    """A recorder goes on with a run that it finds, which is right after a crash and wrong for a new run."""
+    if folder and (folder / "run.mcap").exists():
+        raise MyolineError(f"{folder} already holds a run. Pass another --out, or delete {folder / 'run.mcap'}.")

@@ -1,0 +1,1 @@
+"""Judges the cleaned signal clean or noisy."""

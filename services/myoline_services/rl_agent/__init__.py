@@ -1,0 +1,1 @@
+"""Picks a filter for each channel, and names the contaminant."""

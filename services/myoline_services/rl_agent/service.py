@@ -1,0 +1,38 @@
+"""The rl-agent service."""
+
+import numpy as np
+
+from myoline.filters.base import Setup
+from myoline.filters.stages import Choosing
+from myoline.filters.table import find_method
+from myoline.wire.decisions import attach, chunk_at
+from myoline.wire.messages_pb2 import Chunk
+from myoline.wire.samples import samples_of
+from myoline_services.runtime.models import ModelKeeper
+from myoline_services.runtime.node import Logic, Node
+from myoline_services.runtime.stage import Stage, Worker
+
+
+class Chooser(Worker):
+    def __init__(self, first: Chunk, method: str, models: ModelKeeper) -> None:
+        self._method, self._models = method, models
+        agent = find_method(method).build_agent(Setup(first.stream.fs, len(first.stream.channels), models.shelf))
+        self._choosing = Choosing(agent, first.first_sample) if agent else None
+
+    def process(self, chunks: list[Chunk]) -> list[Chunk]:
+        for chunk in chunks:
+            chunk.choice.method, chunk.choice.model = self._method, self._models.label
+        if self._choosing:
+            for decision in self._choosing.process(samples_of(chunks)):
+                attach(decision, chunk_at(chunks, decision.known_at))
+            if chunks[-1].kind == Chunk.END:
+                for decision in self._choosing.finish():
+                    attach(decision, chunks[-1])
+        return chunks
+
+
+def build(node: Node) -> Logic:
+    method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
+    if agent := find_method(method).build_agent(Setup(1000.0, 1, models.shelf)):
+        Choosing(agent).process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
+    return Stage(node, lambda first: Chooser(first, method, models), models)

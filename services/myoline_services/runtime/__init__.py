@@ -1,0 +1,1 @@
+"""What every service shares: transport, validation, health, logs, models and shutdown."""

@@ -1,0 +1,134 @@
+"""The consumer's end of one link: it asks, grants credit, and starts a new session when anything goes missing."""
+
+import random
+import time
+from collections import deque
+from collections.abc import Callable
+
+import zmq
+from google.protobuf.message import DecodeError
+
+from myoline.wire.messages_pb2 import Delivery, Request
+from myoline.wire.validation import PROTOCOL_VERSION
+from myoline_services.runtime.logs import Tally
+from myoline_services.runtime.sequencer import Batches, Sequencer
+from myoline_services.runtime.sockets import connect
+from myoline_services.runtime.stream_log import Key
+from myoline_services.settings import Settings
+
+CREDIT = 256
+HEARTBEAT_S = 0.2
+SILENCE_S = 3.0
+"""After this long without an answer the socket is replaced: TCP takes minutes to notice a cut link, and a
+socket that met an oversized message never reconnects."""
+_BACKLOG_US = 2000
+_CLOCKS_AGREE_US = range(-1000, 20_000)
+
+
+class Inlet:
+    def __init__(
+        self,
+        consumer: str,
+        producer: str,
+        settings: Settings,
+        tally: Tally,
+        patience_ms: int = 0,
+        make_room: Callable[[], object] = lambda: None,
+    ) -> None:
+        self.producer = producer
+        self.sequencer = Sequencer(consumer, producer, settings.max_streams, tally, make_room)
+        self.socket = connect(consumer, producer, settings)
+        self.answered = False
+        self._consumer, self._settings, self._tally, self._patience_ms = consumer, settings, tally, patience_ms
+        self._session = random.SystemRandom().randrange(1, 1 << 30)
+        self._received = self._reported = self._unanswered = 0
+        self._due_at, self._heard_at = 0.0, time.monotonic()
+        self._acked: dict[Key, int] = {}
+        self._clock_gaps_us: deque[int] = deque(maxlen=64)
+        self._skew_us = 0
+
+    def read(self, now: float) -> Batches:
+        """Take a delivery that has arrived, and any that queued up behind it."""
+        batches: Batches = {}
+        while self._take(self.socket.recv(), batches, now) and self.socket.get(zmq.EVENTS) & zmq.POLLIN:  # type: ignore[operator]
+            if self._received - self._reported >= CREDIT:
+                break
+        if self._skew_us:
+            for batch in batches.values():
+                for chunk in batch:
+                    chunk.acquired_us += self._skew_us
+        return batches
+
+    def due(self, now: float) -> bool:
+        """Whether the producer should hear from us, whatever we have acknowledged."""
+        return now >= self._due_at or self._received - self._reported >= CREDIT // 4
+
+    def request(self, now: float, acked: Callable[[Key, int], int], credit: int = CREDIT) -> None:
+        """Tell the producer where we are, if there is news or a heartbeat is due."""
+        streams = self.sequencer.streams
+        marks = {key: acked(key, progress.next_seq) for key, progress in streams.items()}
+        if marks == self._acked and not self.due(now):
+            return
+        # Tries are counted as well as time, so that a process that was paused does not blame its peer.
+        if self._unanswered >= SILENCE_S / HEARTBEAT_S and now - self._heard_at > SILENCE_S:
+            self._reconnect(now)
+        request = Request(version=PROTOCOL_VERSION, consumer=self._consumer, session=self._session)
+        request.received, request.credit, request.patience_ms = self._received, credit, self._patience_ms
+        for key, progress in streams.items():
+            request.positions.add(stream_id=key[0], epoch=key[1], next_seq=progress.next_seq, acked_seq=marks[key])
+        self._acked, self._reported = marks, self._received
+        self._unanswered += 1
+        try:
+            self.socket.send(request.SerializeToString(), zmq.NOBLOCK)
+            self._due_at = now + HEARTBEAT_S
+        except zmq.Again:
+            self._due_at = now + 0.02
+
+    def _take(self, message: bytes, batches: Batches, now: float) -> bool:
+        """Return whether others may be waiting behind this message."""
+        try:
+            delivery = Delivery.FromString(message)
+        except DecodeError:
+            delivery = Delivery()
+        if delivery.version != PROTOCOL_VERSION:
+            kind, what = ("version", "a newer protocol version") if delivery.version else ("garbage", "garbage")
+            self._tally.note(f"refused_{kind}", f"Refused from {self.producer}: a message of {what}.")
+            return False
+        self.answered, self._heard_at, self._unanswered = True, now, 0
+        if delivery.session != self._session:
+            return True
+        if delivery.offset != self._received:
+            self._restart_session()
+            return True
+        waited_us = time.time_ns() // 1000 - delivery.sent_us
+        chunks = delivery.chunks[:]
+        if not chunks:
+            self._compare_clocks(waited_us if delivery.sent_us else 0)
+        self._received += len(chunks)
+        sequencer = self.sequencer
+        for payload in chunks:
+            sequencer.accept(payload, batches, now)
+            if sequencer.wants_resend:
+                self._restart_session()
+                break
+        return waited_us - self._skew_us > _BACKLOG_US
+
+    def _compare_clocks(self, gap_us: int) -> None:
+        """The fastest recent heartbeat shows how far the producer's clock is from ours."""
+        self._clock_gaps_us.append(max(-(1 << 52), min(gap_us, 1 << 52)))
+        least = min(self._clock_gaps_us)
+        self._skew_us = 0 if least in _CLOCKS_AGREE_US else least
+
+    def _restart_session(self) -> None:
+        self._session += 1
+        self._received = self._reported = 0
+        self._due_at = 0.0
+        self.sequencer.wants_resend = False
+
+    def _reconnect(self, now: float) -> None:
+        if self.answered:
+            self._tally.note("link_lost", f"{self.producer} has not answered for {SILENCE_S:g} s. Reconnecting.")
+        self.socket.close()
+        self.socket = connect(self._consumer, self.producer, self._settings)
+        self.answered, self._heard_at, self._unanswered = False, now, 0
+        self._restart_session()

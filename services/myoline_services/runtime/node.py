@@ -1,0 +1,181 @@
+"""The loop that every service runs."""
+
+import gc
+import math
+import signal
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+import zmq
+
+from myoline.errors import MyolineError
+from myoline.wire.messages_pb2 import Chunk, Request, Status
+from myoline_services.runtime.inlet import CREDIT, Inlet
+from myoline_services.runtime.logs import Tally, log, log_as
+from myoline_services.runtime.outlet import Outlet
+from myoline_services.runtime.stream_log import Key
+from myoline_services.settings import Settings
+from myoline_services.topology import SERVICES, feeds
+
+TICK_S = 0.05
+_MAX_UNACKED_BYTES = 128 << 20
+_POLLIN = int(zmq.POLLIN)
+
+
+class Logic:
+    """What a service does. Every method is called from the loop's one thread."""
+
+    def __init__(self, node: "Node") -> None:
+        self.node = node
+
+    def receive(self, producer: str, key: Key, chunks: list[Chunk]) -> None:
+        """Take valid chunks of one stream, in order. Only an observer may find that some were skipped."""
+
+    def acked(self, producer: str, key: Key, received: int) -> int:
+        """Return the number of the first chunk that might be needed again after a crash."""
+        return received
+
+    def produce(self, now: float) -> float:
+        """For a source: publish what is due, and return when to be called again."""
+        return math.inf
+
+    def tick(self, now: float) -> None:
+        """Called about every `TICK_S`."""
+
+    def forget(self, key: Key) -> None:
+        """Drop all state of an evicted stream."""
+
+    def report(self, status: Status, request: Request) -> None:
+        """Add to the answer to a probe."""
+
+    def drained(self) -> bool:
+        """Called again and again once the service has been told to stop, until it returns True."""
+        return True
+
+    def close(self) -> None:
+        """Called last."""
+
+
+class Node:
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.name, self.settings = name, settings
+        self.tally = Tally()
+        self.outlet = Outlet(name, settings, self.tally, self._status)
+        self.inlets: list[Inlet] = []
+        self.stopping = False
+        self._logic = Logic(self)
+        self._asking = False
+        self._credit = CREDIT
+        for producer in feeds(name):
+            if producer in settings.running():
+                self.subscribe(producer)
+
+    def subscribe(self, producer: str) -> None:
+        patience_ms = SERVICES[self.name].patience_ms
+        self.inlets.append(Inlet(self.name, producer, self.settings, self.tally, patience_ms, self._make_room))
+
+    def run(self, logic: Logic) -> None:
+        self._logic, outlet = logic, self.outlet
+        watched: list[tuple[zmq.Socket[bytes], int]] = []
+        tick_at, produce_at = 0.0, 0.0
+        while not (self.stopping and logic.drained()):
+            now = time.monotonic()
+            if now >= produce_at:
+                produce_at = logic.produce(now)
+                outlet.flush(now)
+            if now >= tick_at:
+                tick_at = now + TICK_S
+                self._tick(now)
+                watched = []
+            if not watched:  # a request may have replaced an inlet's socket
+                readers = {inlet.socket: inlet for inlet in self.inlets}
+                watched = [(socket, _POLLIN) for socket in (*readers, outlet.socket)]
+            ready = zmq.zmq_poll(watched, max(0, math.ceil((min(tick_at, produce_at) - now) * 1000)))
+            now, has_news = time.monotonic(), False
+            for socket, _ in ready:
+                if inlet := readers.get(socket):
+                    for key, chunks in inlet.read(now).items():
+                        if chunks:
+                            logic.receive(inlet.producer, key, chunks)
+                    outlet.flush(now)
+                    has_news = has_news or inlet.due(now)
+                else:
+                    outlet.serve(now)
+                    outlet.flush(now)
+                    has_news, produce_at = True, 0.0
+            if has_news:
+                self._request(now)
+                watched = []
+
+    def _tick(self, now: float) -> None:
+        self._logic.tick(now)
+        self.outlet.flush(now)
+        self.outlet.tidy(now)
+        # A well-behaved source stops first, at its own window. This bounds memory behind one that does not.
+        unacked_bytes = sum(stream_log.unacked_bytes() for stream_log in self.outlet.logs.values())
+        self._credit = CREDIT if unacked_bytes < _MAX_UNACKED_BYTES else 0
+        for key, heard_at in self._done_streams().items():
+            if now - heard_at > self.settings.idle_s:
+                self._evict(key)
+        self._request(now)
+
+    def _request(self, now: float) -> None:
+        # Readiness travels upstream, so a live source starts only once the whole braking path is there.
+        self._asking = self._asking or self.outlet.connected()
+        if self._asking:
+            for inlet in self.inlets:
+                inlet.request(now, partial(self._logic.acked, inlet.producer), self._credit)
+
+    def _done_streams(self) -> dict[Key, float]:
+        """When each stream was last heard, for those that no required consumer is waiting for."""
+        heard: dict[Key, float] = {}
+        for inlet in self.inlets:
+            for key, progress in inlet.sequencer.streams.items():
+                if key not in self.outlet.logs or not self.outlet.logs[key].unacked:
+                    heard[key] = max(heard.get(key, 0.0), progress.heard_at)
+        return heard
+
+    def _make_room(self) -> None:
+        """Evict the longest silent of the streams that have ended, or whose source has started a new epoch."""
+        progress = {key: p for inlet in self.inlets for key, p in inlet.sequencer.streams.items()}
+        newest = {key[0]: key for key in progress}
+        done = self._done_streams()
+        if over := [key for key in done if progress[key].ended or newest[key[0]] != key]:
+            self._evict(min(over, key=done.__getitem__))
+
+    def _evict(self, key: Key) -> None:
+        for inlet in self.inlets:
+            inlet.sequencer.streams.pop(key, None)
+        self.outlet.logs.pop(key, None)
+        self._logic.forget(key)
+        self.tally.counts["evicted"] += 1
+        log.info("Evicted stream %r.", key[0])
+
+    def _status(self, request: Request) -> Status:
+        streams = {key for inlet in self.inlets for key in inlet.sequencer.streams} | set(self.outlet.logs)
+        status = Status(service=self.name, counters=dict(self.tally.counts), streams=len(streams))
+        status.unacked = sum(stream_log.unacked for stream_log in self.outlet.logs.values())
+        self._logic.report(status, request)
+        return status
+
+
+def serve(name: str, settings: Settings, make_logic: Callable[[Node], Logic]) -> None:
+    """Run a service until SIGTERM or SIGINT."""
+    log_as(name)
+    node = Node(name, settings)
+    logic = make_logic(node)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: setattr(node, "stopping", True))
+    gc.freeze()  # a full collection would otherwise walk every imported object in mid-stream
+    log.info("Ready on %s.", settings.address_of(name, settings.bind))
+    try:
+        with closing(logic):
+            node.run(logic)
+    except MyolineError:
+        raise
+    except Exception as error:
+        log.exception("Crashed.")
+        raise MyolineError(f"{name} crashed ({error!r}). Run it with `myoline serve` to log the stack.") from error
+    log.info("Stopped.")

@@ -1,0 +1,164 @@
+"""The producer's end of every link: one ROUTER, a log for each stream, and a session for each consumer."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import zmq
+from google.protobuf.message import DecodeError
+
+from myoline.wire.messages_pb2 import Chunk, Delivery, Position, Request, Status, Stream
+from myoline.wire.validation import PROTOCOL_VERSION
+from myoline_services.runtime.logs import Tally
+from myoline_services.runtime.sockets import listen
+from myoline_services.runtime.stream_log import Key, StreamLog
+from myoline_services.settings import Settings
+from myoline_services.topology import SERVICES, is_required
+
+_SESSION_TIMEOUT_S = 10.0
+_MAX_STRANGERS = 16
+_MAX_CREDIT = 4096
+_BATCH_CHUNKS = 64  # a patient consumer is sent this many at once, without waiting
+_DELIVERY_BYTES = 1 << 20
+_MORE = int(zmq.SNDMORE)
+
+
+@dataclass(slots=True)
+class _Session:
+    peer: bytes
+    consumer: str
+    number: int
+    sent: int
+    limit: int = 0
+    patience_s: float = 0.0
+    heard_at: float = 0.0
+    due_at: float = 0.0
+    waiting: int = 0
+    cursors: dict[Key, int] = field(default_factory=dict)
+    positions: dict[Key, Position] = field(default_factory=dict)
+
+
+class Outlet:
+    def __init__(self, name: str, settings: Settings, tally: Tally, answer_probe: Callable[[Request], Status]) -> None:
+        self.socket = listen(name, settings)
+        self.logs: dict[Key, StreamLog] = {}
+        self._name, self._tally, self._answer_probe = name, tally, answer_probe
+        self._running = settings.running()
+        self._sessions: list[_Session] = []
+
+    def required(self, live: bool) -> list[str]:
+        return [consumer for consumer in self._running if is_required(consumer, self._name, live)]
+
+    def connected(self) -> bool:
+        """Whether every consumer that no stream can do without has been in touch."""
+        return set(self.required(live=True)) <= {session.consumer for session in self._sessions}
+
+    def positions(self) -> list[Position]:
+        """Where those consumers say they are."""
+        required = self.required(live=True)
+        return [p for session in self._sessions if session.consumer in required for p in session.positions.values()]
+
+    def open(self, stream: Stream) -> StreamLog:
+        log = StreamLog(stream, self.required(stream.live))
+        self.logs[log.key] = log
+        for session in self._sessions:
+            if log.key in session.positions:
+                log.acknowledge(session.consumer, session.positions[log.key])
+        return log
+
+    def publish(self, log: StreamLog, chunks: list[Chunk]) -> None:
+        """Stamp chunks and log them. `flush` sends them."""
+        now_us = time.time_ns() // 1000
+        for chunk in chunks:
+            timing = chunk.timings.add()
+            timing.service, timing.age_s = self._name, (now_us - chunk.acquired_us) * 1e-6
+            log.append(chunk.seq, chunk.first_sample, chunk.n_samples, chunk.SerializeToString())
+        for session in self._sessions:
+            session.waiting += len(chunks)
+
+    def flush(self, now: float) -> None:
+        """Send each consumer what it has credit for."""
+        for session in self._sessions:
+            if session.waiting and (now >= session.due_at or session.waiting >= _BATCH_CHUNKS):
+                session.waiting, session.due_at = 0, now + session.patience_s
+                while session.sent < session.limit and self._deliver(session):
+                    pass
+
+    def serve(self, now: float) -> None:
+        """Answer the requests that are waiting."""
+        for _ in range(64):
+            try:
+                peer, *frames = self.socket.recv_multipart(zmq.NOBLOCK)
+                request = Request.FromString(frames[0] if len(frames) == 1 else b"")
+            except zmq.Again:
+                return
+            except DecodeError:
+                request = Request()
+            if request.version > PROTOCOL_VERSION:
+                self._tally.note("refused_version", f"Refused a request of protocol version {request.version}.")
+            elif not request.version or not (request.probe or request.session):
+                self._tally.note("refused_garbage", "Refused a message that is not a request.")
+            elif request.probe:
+                self._send(peer, Delivery(status=self._answer_probe(request)))
+            elif session := self._session(peer, request):
+                self._update(session, request, now)
+
+    def tidy(self, now: float) -> None:
+        self._sessions = [session for session in self._sessions if now - session.heard_at < _SESSION_TIMEOUT_S]
+        for log in self.logs.values():
+            log.trim()
+
+    def _session(self, peer: bytes, request: Request) -> _Session | None:
+        for session in self._sessions:
+            if session.peer == peer and session.number == request.session:
+                return session
+        known = request.consumer in SERVICES
+        others = [s for s in self._sessions if s.peer != peer and not (known and s.consumer == request.consumer)]
+        if not known and sum(s.consumer not in SERVICES for s in others) >= _MAX_STRANGERS:
+            self._tally.note("refused_consumer", f"Refused an observer: there are {_MAX_STRANGERS} already.")
+            return None
+        session = _Session(peer, request.consumer[:64], request.session, sent=request.received)
+        always_required = self.required(live=True)
+        self._sessions = sorted([*others, session], key=lambda s: s.consumer not in always_required)
+        return session
+
+    def _update(self, session: _Session, request: Request, now: float) -> None:
+        session.heard_at, session.patience_s = now, request.patience_ms / 1000
+        session.limit = min(request.received + min(request.credit, _MAX_CREDIT), 1 << 63)
+        session.positions = {(p.stream_id, p.epoch): p for p in request.positions}
+        session.cursors = {key: seq for key, seq in session.cursors.items() if key in self.logs}
+        for key, position in session.positions.items():
+            session.cursors[key] = max(session.cursors.get(key, 0), position.next_seq)
+            if log := self.logs.get(key):
+                log.acknowledge(session.consumer, position)
+                log.trim()
+        session.waiting += 1
+        self._send(session.peer, Delivery(session=session.number, offset=session.sent))
+
+    def _deliver(self, session: _Session) -> bool:
+        """Send one delivery, and return whether more is waiting."""
+        chunks: list[bytes] = []
+        room, size, more = session.limit - session.sent, 0, False
+        share = room // (len(self.logs) or 1) or 1  # so that one stream's backlog does not starve the others
+        for key, log in self.logs.items():
+            cursor = session.cursors.get(key, log.base)
+            if cursor < log.base:
+                skipped, cursor = log.floor - cursor, log.floor
+                self._tally.note("skipped", f"{session.consumer} fell behind and skipped {skipped} chunks.", skipped)
+            for entry in log.entries[cursor - log.base : cursor - log.base + min(share, room - len(chunks))]:
+                if size > _DELIVERY_BYTES:
+                    break
+                chunks.append(entry)
+                size, cursor = size + len(entry), cursor + 1
+            session.cursors[key] = cursor
+            more = more or cursor < log.next_seq
+        if chunks:
+            self._send(session.peer, Delivery(session=session.number, offset=session.sent, chunks=chunks))
+            session.sent += len(chunks)
+        return more
+
+    def _send(self, peer: bytes, delivery: Delivery) -> None:
+        """A ROUTER drops what it cannot deliver. The consumer sees that in the next offset, and asks again."""
+        delivery.version, delivery.sent_us = PROTOCOL_VERSION, time.time_ns() // 1000
+        self.socket.send(peer, _MORE)
+        self.socket.send(delivery.SerializeToString())

@@ -1,0 +1,99 @@
+"""A service that answers each chunk with one chunk, through a worker for each stream."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from myoline.errors import MyolineError
+from myoline.wire.messages_pb2 import Chunk, Request, Status
+from myoline.wire.samples import bridged_length, emptied
+from myoline_services.runtime.node import Logic, Node
+from myoline_services.runtime.stream_log import Key, StreamLog
+
+if TYPE_CHECKING:
+    from myoline_services.runtime.models import ModelKeeper
+
+_PROBLEM_LINGERS_S = 10.0
+
+
+class Worker:
+    """The state of one stream in one stage. It is made from the first chunk that it will be given."""
+
+    def process(self, chunks: list[Chunk]) -> list[Chunk]:
+        """Fill in the stage's field, and return the chunks. Only the last can be a gap or the end.
+
+        A worker may keep chunks back until a later call, for under a second of signal and never past a gap or the end.
+        """
+        return chunks
+
+
+@dataclass(slots=True)
+class _Lane:
+    log: StreamLog
+    worker: Worker | None = None
+    next_seq: int = -1
+    held: list[Chunk] = field(default_factory=list)
+
+
+class Stage(Logic):
+    def __init__(self, node: Node, make_worker: Callable[[Chunk], Worker], models: "ModelKeeper | None" = None) -> None:
+        super().__init__(node)
+        self._make_worker, self._models = make_worker, models
+        self._lanes: dict[Key, _Lane] = {}
+        self._problem, self._problem_at = "", 0.0
+        self.tick(0.0)
+
+    def receive(self, producer: str, key: Key, chunks: list[Chunk]) -> None:
+        lane = self._lanes.get(key) or self._lanes.setdefault(key, _Lane(self.node.outlet.open(chunks[0].stream)))
+        run: list[Chunk] = []
+        for chunk in chunks:
+            if chunk.seq != lane.next_seq:  # the first chunk, or an observer's skip
+                self._work(lane, run)
+                run, lane.worker, lane.held = [], None, []
+            run.append(chunk)
+            lane.next_seq = chunk.seq + 1
+            if chunk.kind:
+                self._work(lane, run)
+                run = []
+                if chunk.kind == Chunk.END or bridged_length(chunk) < chunk.n_samples:
+                    lane.worker = None
+        self._work(lane, run)
+
+    def _work(self, lane: _Lane, run: list[Chunk]) -> None:
+        if not run:
+            return
+        owed = lane.held + run
+        try:
+            if lane.worker is None:
+                lane.worker = self._make_worker(run[0])
+            done = lane.worker.process(run)
+            if done is not run and [chunk.seq for chunk in done] != [chunk.seq for chunk in owed[: len(done)]]:
+                raise MyolineError("Its worker must return the chunks that it was given, in order.")
+        except Exception as error:  # one bad stream must not take the others down
+            lane.worker, done = None, self._fail(owed, error)
+        lane.held = owed[len(done) :]
+        self.node.outlet.publish(lane.log, done)
+
+    def _fail(self, chunks: list[Chunk], error: Exception) -> list[Chunk]:
+        cause = str(error) if isinstance(error, MyolineError) else f"{type(error).__name__}: {error}"
+        self._problem = f"{self.node.name} cannot process stream {chunks[0].stream.id!r}. {cause}"
+        self._problem_at = time.monotonic()
+        self.node.tally.note("failed", self._problem, len(chunks), None if isinstance(error, MyolineError) else error)
+        return [emptied(chunk, chunk.first_sample, chunk.n_samples, self._problem[:300]) for chunk in chunks]
+
+    def acked(self, producer: str, key: Key, received: int) -> int:
+        return self._lanes[key].log.watermark if key in self._lanes else 0
+
+    def tick(self, now: float) -> None:
+        if self._models:
+            self._models.swap()
+
+    def forget(self, key: Key) -> None:
+        self._lanes.pop(key, None)
+
+    def report(self, status: Status, request: Request) -> None:
+        if self._models:
+            status.models.extend(model.label for model in self._models.shelf.in_use.values())
+        if self._problem and time.monotonic() - self._problem_at < _PROBLEM_LINGERS_S:
+            status.problem = self._problem

@@ -1,0 +1,85 @@
+"""Between the bytes in chunks and arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myoline.wire.messages_pb2 import Chunk
+
+Samples = NDArray[np.float32]
+
+BRIDGED_GAP_S = 3.0
+"""A gap up to this long is fed to a stage as missing samples. After a longer one the stage starts afresh."""
+
+
+def pack(samples: ArrayLike) -> bytes:
+    """Channels x samples, as on the wire."""
+    return np.asarray(samples).astype("<f4", copy=False).tobytes()
+
+
+def unpack(data: bytes, n_channels: int) -> Samples:
+    """A read-only view, as channels x samples."""
+    return np.frombuffer(data, "<f4").reshape(n_channels, len(data) // (4 * n_channels))
+
+
+def bridged_length(chunk: Chunk) -> int:
+    """How many samples a stage is fed for this chunk."""
+    if chunk.kind == Chunk.GAP:
+        return min(chunk.n_samples, int(BRIDGED_GAP_S * chunk.stream.fs))
+    return chunk.n_samples
+
+
+def samples_of(chunks: Sequence[Chunk]) -> Samples:
+    """The input samples of consecutive chunks, as channels x samples, with NaN for a gap."""
+    return _joined(chunks, [chunk.samples for chunk in chunks], len(chunks[0].stream.channels))
+
+
+def cleaned_of(chunks: Sequence[Chunk]) -> Samples:
+    """The denoiser's samples, as many as `samples_of` gives: without the tail that the end of a stream carries."""
+    return _joined(chunks, [chunk.cleaned.samples for chunk in chunks], len(chunks[0].stream.channels))
+
+
+def reference_of(chunks: Sequence[Chunk]) -> Samples | None:
+    n_references = chunks[0].stream.n_references
+    return _joined(chunks, [chunk.reference for chunk in chunks], n_references) if n_references else None
+
+
+def _joined(chunks: Sequence[Chunk], fields: list[bytes], n_channels: int) -> Samples:
+    parts = []
+    for chunk, data in zip(chunks, fields, strict=True):
+        part = unpack(data, n_channels)
+        if chunk.kind != Chunk.DATA:
+            known, part = part, np.full((n_channels, bridged_length(chunk)), np.nan, np.float32)
+            part[:, : known.shape[1]] = known[:, : part.shape[1]]
+        parts.append(part)
+    return np.concatenate(parts, axis=1)
+
+
+def gap_like(chunk: Chunk, seq: int, first_sample: int, n_samples: int, reason: str) -> Chunk:
+    """A gap in the stream of `chunk`."""
+    return Chunk(
+        stream=chunk.stream,
+        seq=seq,
+        kind=Chunk.GAP,
+        first_sample=first_sample,
+        n_samples=n_samples,
+        gap_reason=reason,
+        acquired_us=chunk.acquired_us,
+    )
+
+
+def emptied(chunk: Chunk, first_sample: int, n_samples: int, reason: str) -> Chunk:
+    """What stands in for a chunk that cannot be used: a gap, unless the chunk ended its stream."""
+    gap = gap_like(chunk, chunk.seq, first_sample, n_samples, reason)
+    if chunk.kind == Chunk.END:
+        gap.kind, gap.n_samples = Chunk.END, 0
+    return gap
+
+
+def drop_samples(chunk: Chunk) -> None:
+    """Make a classifier's output small. The denoiser's message has the samples for whoever needs them."""
+    chunk.ClearField("samples")
+    chunk.ClearField("reference")
+    chunk.truth.ClearField("clean")
+    chunk.cleaned.ClearField("samples")

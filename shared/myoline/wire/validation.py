@@ -1,0 +1,79 @@
+"""What makes a stream or a chunk invalid. Each check returns the fault in words, or None."""
+
+from myoline.signals import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from myoline.wire.messages_pb2 import Chunk, Stream
+
+PROTOCOL_VERSION = 1
+MAX_CHUNK_BYTES = 16 << 20
+MAX_NAME_LENGTH = 128
+MAX_VALUES_PER_S = 8_000_000
+MAX_DELAY_S = 30
+MAX_SAMPLE_INDEX = 1 << 53  # the largest whole number that every language holds exactly
+
+_DATA, _GAP, _END = Chunk.DATA, Chunk.GAP, Chunk.END
+
+
+def stream_fault(stream: Stream) -> str | None:
+    n_channels = len(stream.channels)
+    if not 0 < len(stream.id) <= MAX_NAME_LENGTH or not stream.id.isprintable():
+        return f"its id must have 1 to {MAX_NAME_LENGTH} printable characters"
+    if not MIN_RATE_HZ <= stream.fs <= MAX_RATE_HZ:
+        return f"its rate, {stream.fs:g} Hz, must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
+    if not 0 < n_channels <= MAX_CHANNELS or stream.n_references > MAX_CHANNELS:
+        return f"it must have 1 to {MAX_CHANNELS} channels"
+    if (n_channels + stream.n_references) * stream.fs > MAX_VALUES_PER_S:
+        return f"its channels times its rate must be at most {MAX_VALUES_PER_S:,}"
+    if any(len(name) > MAX_NAME_LENGTH for name in (*stream.channels, *stream.units)):
+        return f"its channel names and units must have at most {MAX_NAME_LENGTH} characters"
+    if len(stream.units) not in (0, n_channels) or len(stream.rms) not in (0, n_channels):
+        return "it must have one unit and one level a channel, or none"
+    return None
+
+
+def chunk_fault(chunk: Chunk, n_channels: int, n_references: int, adds: str | None) -> str | None:
+    """`adds` is the field that the chunk's producer fills in."""
+    kind, n = chunk.kind, chunk.n_samples
+    if kind != _DATA and kind != _GAP and (kind != _END or n):
+        return "it is of an unknown kind, or an end with samples"
+    if adds == "reward" or adds == "brake":
+        return _verdict_fault(chunk, n_channels, adds)
+    row_bytes = 4 * n if kind == _DATA else 0
+    if len(chunk.samples) != n_channels * row_bytes or len(chunk.reference) != n_references * row_bytes:
+        return "its samples do not match its size"
+    if chunk.HasField("truth"):
+        truth = chunk.truth
+        if len(truth.clean) not in (0, n_channels * row_bytes) or len(truth.pedal) not in (0, row_bytes):
+            return "its truth does not match its size"
+    if adds is None:
+        return None
+    for decision in chunk.choice.decisions:
+        if len(decision.actions) != n_channels or len(decision.found) not in (0, n_channels):
+            return "a decision does not have one action a channel"
+    return _cleaned_fault(chunk, n_channels) if adds == "cleaned" else None
+
+
+def _cleaned_fault(chunk: Chunk, n_channels: int) -> str | None:
+    cleaned, kind = chunk.cleaned, chunk.kind
+    size, delay = len(cleaned.samples), cleaned.delay
+    if delay > MAX_DELAY_S * chunk.stream.fs:
+        return f"its delay is over {MAX_DELAY_S} s"
+    expected = chunk.n_samples if kind == _DATA else delay if kind == _END else min(chunk.n_samples, delay)
+    if size != 4 * n_channels * expected:
+        return "its cleaned samples do not match its size"
+    return None
+
+
+def _verdict_fault(chunk: Chunk, n_channels: int, adds: str) -> str | None:
+    if chunk.kind == _DATA and not chunk.HasField("brake" if adds == "brake" else "reward"):
+        return f"it has no {adds} field"
+    if len(chunk.truth.pedal) not in (0, 4 * chunk.n_samples):
+        return "its truth does not match its size"
+    for verdict in chunk.reward.verdicts:
+        if not len(verdict.rewards) == len(verdict.clean_probability) == n_channels:
+            return "a verdict does not have one reward a channel"
+        if len(verdict.actions) not in (0, n_channels):
+            return "a verdict does not have one action a channel"
+    for decided in (chunk.brake, *chunk.brake.steps):
+        if decided.state > 2 or decided.state < 0 or decided.probability < 0 or decided.probability > 1:
+            return "its brake state or probability is out of range"
+    return None
