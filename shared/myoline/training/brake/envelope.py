@@ -21,6 +21,7 @@ from myoline.training.export import sklearn_graph
 
 _N_NEGATIVES, _N_POSITIVES = 10_000, 2_000
 _GAIN_SPREAD = 0.15  # of the log of each channel's gain: electrodes never sit the same way twice
+_NOISY_SHARE, _LOUDEST_FLOOR = 0.3, 1.5
 _PREPARE_WEIGHT = 3.0
 
 
@@ -40,7 +41,7 @@ def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) ->
     def joined(masks: list[Mask]) -> Mask:
         return np.concatenate([mask & example.trusted for mask, example in zip(masks, examples, strict=True)])
 
-    n_channels = len(examples[0].channels)
+    n_channels, lengths = len(examples[0].channels), [length for length, _ in examples[0].inputs.windows]
     frames = np.vstack([example.frames for example in examples])
     rest = joined([~example.near_presses(EARLY_S, 0) for example in examples])
     require_steps(rest.sum())
@@ -57,7 +58,7 @@ def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) ->
         features = frames[np.concatenate([negatives, rng.choice(np.flatnonzero(positive), _N_POSITIVES)])]
         labels = np.arange(len(features)) >= _N_NEGATIVES
         head = make_pipeline(StandardScaler(), LogisticRegression(C=0.1, max_iter=500))
-        heads[name] = head.fit(_varied(features, n_channels, rng), labels)
+        heads[name] = head.fit(_varied(features, lengths, rng), labels)
     return _TwoHeads(heads)
 
 
@@ -69,8 +70,13 @@ def _hardness(levels: Frames) -> NDArray[np.float64]:
     return 0.8 * weights / weights.sum() + 0.2 / len(weights)
 
 
-def _varied(features: Frames, n_channels: int, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Give each example its own electrode gains."""
-    rms = features.reshape(len(features), -1, n_channels).astype(np.float64) ** 2
-    gains = np.exp(rng.normal(0, _GAIN_SPREAD, (len(rms), 1, n_channels)))
-    return np.sqrt(rms * gains).reshape(features.shape)
+def _varied(features: Frames, lengths: list[int], rng: np.random.Generator) -> NDArray[np.float64]:
+    """Give each example its own electrode gains, and some a raised floor of broadband noise."""
+    rms = features.reshape(len(features), len(lengths), -1).astype(np.float64) ** 2
+    n, _, n_channels = rms.shape
+    usual = np.sqrt(np.mean(rms**2, axis=(0, 1)))
+    floors = _LOUDEST_FLOOR * usual * rng.random((n, 1, 1)) ** 2 * (rng.random((n, 1, 1)) < _NOISY_SHARE)
+    # The floor differs between channels, and its RMS over a window is less steady the shorter the window.
+    spread = rng.normal(0, 0.3, (n, 1, n_channels)) + rng.normal(0, 0.25 / np.sqrt(lengths)[:, None], rms.shape)
+    gains = np.exp(rng.normal(0, _GAIN_SPREAD, (n, 1, n_channels)))
+    return np.sqrt(np.hypot(rms * gains, floors * np.exp(spread))).reshape(features.shape)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -53,6 +54,14 @@ class Example:
             near[first:last] = True
         return near
 
+    @cached_property
+    def steps_by_class(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The trusted steps without and with braking. The moments before the intent are neither."""
+        return (
+            np.flatnonzero(self.trusted & ~self.near_presses(EARLY_S, 0)),
+            np.flatnonzero(self.trusted & self.near_presses(INTENT_S, 0)),
+        )
+
     def features(self, steps: NDArray[np.intp]) -> Frames:
         return gather(self.frames, steps, self.inputs)
 
@@ -85,20 +94,12 @@ def observe(drive: Drive, inputs: Inputs, limits: Limits) -> Example:
     )
 
 
-def steps_by_class(example: Example) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The trusted steps without and with braking. The moments before the intent are neither."""
-    return (
-        np.flatnonzero(example.trusted & ~example.near_presses(EARLY_S, 0)),
-        np.flatnonzero(example.trusted & example.near_presses(INTENT_S, 0)),
-    )
-
-
 def oversample(
     examples: Sequence[Example], n_each: int, rng: np.random.Generator, ahead: int = 0
 ) -> tuple[Frames, Frames]:
     """Draw `n_each` shuffled steps of each class, with repeats. Return their features `ahead` steps on, and labels."""
     features = []
-    for pools in zip(*map(steps_by_class, examples), strict=True):
+    for pools in zip(*(example.steps_by_class for example in examples), strict=True):
         sizes = np.array([len(pool) for pool in pools])
         require_steps(sizes.sum())
         counts = rng.multinomial(n_each, sizes / sizes.sum())

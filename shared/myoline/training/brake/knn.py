@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from myoline.brake.frames import Frames
-from myoline.training.brake.examples import Example, oversample, steps_by_class
+from myoline.training.brake.examples import Example, oversample
 from myoline.training.export import IR_VERSION, OPSET
 
 MAX_K = 20
@@ -49,9 +49,9 @@ def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) ->
     right, seen = np.zeros((2, len(channels), MAX_K)), np.zeros((2, 1, 1))
     for left_out in examples:
         others = [example for example in examples if example is not left_out]
-        has_presses = any(len(steps_by_class(example)[1]) for example in others)
+        has_presses = any(len(example.steps_by_class[1]) for example in others)
         rms, labels = oversample(others if has_presses else examples, _N_EACH, rng)
-        for label, steps in enumerate(steps_by_class(left_out)):
+        for label, steps in enumerate(left_out.steps_by_class):
             segments = left_out.features(steps[:: max(_SEGMENT_STEPS, len(steps) // _N_EACH)])
             seen[label] += len(segments)
             for muscle in range(len(channels)):

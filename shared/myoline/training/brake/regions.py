@@ -13,6 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from myoline.brake.pedal import Mask, spans
 from myoline.errors import MyolineError
 from myoline.signals import Signal
+from myoline.training.brake.examples import INTENT_S
 
 _LABELS = {"brake": "brake", "prepare": "prepare", "nobrake": "no_brake"}
 _COLUMNS = ("label", "start_s", "end_s")
@@ -80,7 +81,8 @@ def region_mask(regions: Sequence[Region], label: str, fs: float, n_samples: int
 def presses_within(labelled: Mask, signal: Signal, fs: float) -> Mask:
     """Estimate the press inside each `brake` region, since regions drawn by eye are too coarse to time an onset.
 
-    It starts where the muscles' activity peaks, early in the region, and ends where it last is above rest.
+    The intent is centred on the peak of the muscles' activity, early in the region. The press ends where the
+    activity is last nearer that peak than rest.
     """
     lag = max(1, round(0.002 * fs))  # differences over 2 ms favour the muscles' band at any rate
     with np.errstate(invalid="ignore"):
@@ -93,5 +95,6 @@ def presses_within(labelled: Mask, signal: Signal, fs: float) -> Mask:
         first = max(0, start + round(_BURST_FROM_S * fs))
         peak = first + int(activity[first : min(end, start + round(_BURST_TO_S * fs))].argmax())
         active = np.flatnonzero(activity[peak:end] >= (rest + activity[peak]) / 2)
-        down[peak : peak + max(int(active.max(initial=0)), round(_SHORTEST_S * fs))] = True
+        length = max(int(active.max(initial=0)), round(_SHORTEST_S * fs))
+        down[peak + round(INTENT_S / 2 * fs) : peak + length] = True
     return down

@@ -1,0 +1,58 @@
+"""The default detector on the braking report's drives, each left out in turn."""
+
+import numpy as np
+import pytest
+
+from myoline.bench import brake as study
+from myoline.bench.brake_stress import FAULT_S, FAULTS, noise_sources, with_faults, with_noise
+from myoline.brake.events import State, find_events
+from myoline.brake.replay import replay
+from myoline.models.model import Model
+from myoline.training.brake.protocol import Protocol
+from myoline.training.brake.scoring import Score
+from myoline.training.brake.sources import load_drives
+
+
+@pytest.fixture(scope="module")
+def left_out(data):
+    drives = load_drives(sorted((data / "driving").glob("*.mat")), pedal="PedalInput", fs=1000)
+    protocol = Protocol([[drive] for drive in drives], "envelope", None)
+    return [(drive, protocol.train(without=index)) for index, drive in enumerate(drives)]
+
+
+def test_every_press_is_found_early_and_whole_with_few_false_alarms(left_out):
+    score = Score.total(trained.score(drive) for drive, trained in left_out)
+    assert score.found == score.unbroken == score.presses == 7
+    assert score.false_alarms <= 2
+    assert np.median(score.leads_s) >= 0.15
+    assert 0 <= np.median(score.releases_s) <= 0.5
+
+
+@pytest.mark.parametrize("noise", ["hum at 50 Hz", "hum at 60 Hz", "recorded motion", "recorded ECG"])
+def test_noise_at_0_db_hides_no_press_and_raises_no_alarm(data, left_out, noise):
+    source = noise_sources(data / "test", 1000)[noise]
+    score = Score.total(trained.score(with_noise(drive, source, 0)) for drive, trained in (left_out[1], left_out[5]))
+    assert (score.found, score.unbroken, score.false_alarms) == (2, 2, 0)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_faults_give_unknown_and_never_start_a_braking(left_out, fault):
+    drive, trained = left_out[1]
+    broken, starts_s = with_faults(drive, fault)
+    steps = replay(Model(trained.artefact(drive, {})), broken.signal[:, -40_000:], 1000, drive.channels)
+    onsets_s = [event.onset_s for event in find_events(steps, 1000, 40_000)]
+    starts_s = [start_s - 108 for start_s in starts_s if start_s > 110]
+    assert len(starts_s) == 5
+    for start_s in starts_s:
+        during = steps[round(100 * start_s) + 10 : round(100 * (start_s + FAULT_S))]
+        assert all(step.state == State.UNKNOWN and step.reason for step in during)
+        assert not any(start_s <= onset_s <= start_s + FAULT_S for onset_s in onsets_s)
+
+
+def test_the_study_writes_its_tables_and_plot(data, tmp_path):
+    study.run(data, tmp_path, quick=True)
+    rows = (tmp_path / "models.md").read_text().splitlines()
+    assert [row.split("|")[2].split("(")[0].strip() for row in rows if row.startswith("| envelope ")] == ["2 of 2"]
+    assert "recurrent-rl" in "".join(rows)
+    assert "fir-bandstop (330 ms late)" in (tmp_path / "front-ends.md").read_text()
+    assert (tmp_path / "lead.png").read_bytes().startswith(b"\x89PNG")

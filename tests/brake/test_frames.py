@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy import signal as sps
+
+from myoline.brake.frames import Framer
+from myoline.brake.settings import Inputs, step_samples
+from myoline.training.brake.table import DETECTORS
+
+
+def frames_of(samples, inputs, fs):
+    hop = step_samples(fs)
+    return Framer(inputs, fs, len(samples), hop).process(samples.reshape(len(samples), -1, hop).transpose(1, 0, 2))
+
+
+@pytest.mark.parametrize("fs", [200, 1000, 2048, 48_000])
+def test_envelopes_equal_scipys_filter_and_a_plain_rms(fs):
+    inputs, hop = DETECTORS["envelope"].inputs(fs, None), step_samples(fs)
+    samples = 500 + np.random.default_rng(0).normal(size=(2, 100 * hop))
+    filtered = sps.sosfilt(inputs.sos, samples - samples[:, :1])
+    expected = [
+        np.mean(filtered[:, (100 - lag - length) * hop : (100 - lag) * hop] ** 2, axis=1) ** 0.25
+        for length, lag in inputs.windows
+    ]
+    np.testing.assert_allclose(frames_of(samples, inputs, fs)[-1], np.ravel(expected), rtol=1e-5)
+
+
+def test_a_tone_has_its_own_frequency_and_less_entropy_than_white_noise():
+    samples = np.array([np.sin(2 * np.pi * 137 * np.arange(4000) / 1000), np.random.default_rng(0).normal(size=4000)])
+    samples[:, 0] = 0
+    frames = frames_of(samples, Inputs(sos=[], frames="spectral", windows=[(13, 0)]), 1000)
+    tone_hz, noise_hz, tone_entropy, noise_entropy = frames[20:].mean(axis=0)
+    assert tone_hz == pytest.approx(137, abs=0.5)
+    assert noise_hz == pytest.approx(250, abs=15)
+    assert tone_entropy < 0.3 < 0.85 < noise_entropy < 1

@@ -1,0 +1,65 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from myoline.brake.latch import Latch
+from myoline.brake.pedal import spans
+from myoline.brake.settings import Rule
+from myoline.training.brake.rules import Trace
+from myoline.training.brake.scoring import Score, count_windows, score_events
+from myoline.training.brake.summary import count_interval, median_interval, share_interval
+
+
+@pytest.mark.parametrize(
+    ("brakings", "found", "false_alarms", "unbroken"),
+    [
+        ([], 0, 0, 0),
+        ([(9.5, 14.2)], 1, 0, 1),
+        ([(9.49, 14.2)], 0, 1, 0),
+        ([(13.9, 14.2)], 1, 0, 1),
+        ([(14.1, 14.2)], 0, 0, 0),
+        ([(9.8, 11), (12, 14.1)], 1, 0, 0),
+        ([(9.8, 14.1), (15.4, 15.45)], 1, 0, 0),
+        ([(2, 3), (9.8, 14.1), (15.6, 16)], 1, 2, 1),
+    ],
+)
+def test_the_rules_for_a_find_and_a_false_alarm(brakings, found, false_alarms, unbroken):
+    score = score_events(brakings, [(10, 14)], 20)
+    assert (score.found, score.false_alarms, score.unbroken) == (found, false_alarms, unbroken)
+
+
+def test_close_presses_each_need_an_onset_of_their_own():
+    presses = [(10, 11), (11.4, 13)]
+    score = score_events([(9.8, 11.1), (11.3, 13.3)], presses, 20)
+    assert (score.leads_s, score.releases_s) == (pytest.approx([0.2, 0.1]), pytest.approx([0.1, 0.3]))
+    assert score.unbroken == 2
+    assert score_events([(10.95, 13)], presses, 20).found == 1
+
+
+def test_balanced_accuracy_weighs_both_classes_alike():
+    steps = np.arange(1000)
+    confusion = count_windows((steps >= 430) & (steps < 690), (steps >= 400) & (steps < 600), 0.01)
+    assert Score(confusion=confusion).balanced_accuracy() == pytest.approx([(17 / 20 + 71 / 80) / 2, (1 + 7 / 8) / 2])
+
+
+def test_intervals_match_their_closed_forms():
+    assert share_interval(7, 7) == pytest.approx((0.025 ** (1 / 7), 1))
+    assert count_interval(0) == pytest.approx((0, -np.log(0.025)))
+    assert count_interval(1)[0] == pytest.approx(-np.log(0.975))
+    assert median_interval(range(5)) is None
+    assert median_interval(range(7)) == (0, 6)
+    assert median_interval(range(1, 101)) == (40, 61)
+
+
+@pytest.mark.parametrize(("seed", "on_steps", "off_steps"), list(product(range(4), (1, 3), (1, 4))))
+def test_the_fast_search_latches_exactly_as_the_detector_does(seed, on_steps, off_steps):
+    rng = np.random.default_rng(seed)
+    onset, hold = rng.random((2, 1000)).repeat(2, axis=1)
+    trusted = rng.random(2000) > 0.05
+    rule = Rule(on=0.7, on_steps=on_steps, off=0.4, off_steps=off_steps, resume=0.6, resume_steps=3)
+    latch = Latch(rule)
+    braking = [latch.update(a, b) if ok else bool(latch.reset()) for a, b, ok in zip(onset, hold, trusted, strict=True)]
+    expected = spans(np.array(braking))
+    assert len(expected) > 20
+    assert Trace(onset, hold, trusted, trusted, np.arange(2000) / 100, []).brakings(rule) == expected
