@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from myoline.agent.reward import clean_probability, rewards_for
 from myoline.agent.supdqn import KIND
 from myoline.agent.supdqn_segments import ACTIONS
 from myoline.measures.indices import INDICES
@@ -13,23 +12,21 @@ from myoline.models.artefact import Artefact, Card
 from myoline.models.model import Model
 from myoline.signals import Signal
 from myoline.training.corpus import CREDITS
-from myoline.training.supdqn.dqn import DISCOUNT, QLearning, QNetwork, Replay
-from myoline.training.supdqn.environment import build_environment
+from myoline.training.supdqn.dqn import (
+    DISCOUNT,
+    EXPLORATION_DECAY,
+    EXPLORATION_END,
+    EXPLORATION_START,
+    QLearning,
+    QNetwork,
+    Replay,
+)
+from myoline.training.supdqn.environment import build_environment, reward_table
 from myoline.training.supdqn.episodes import STEPS, Noises
 from myoline.training.supdqn.people import split_people
 
-EXPLORATION_START, EXPLORATION_END, EXPLORATION_DECAY = 0.6, 0.05, 0.003
 _UPDATES_AN_EPISODE = 4
 _DISTINCT_EPISODES = 256
-
-
-def reward_table(reward: Model, affected: Signal) -> Signal:
-    """What each action would earn: from actions x ... x indices to ... x actions."""
-    earned = [
-        rewards_for(clean_probability(reward, name, states.reshape(-1, len(INDICES)))).reshape(states.shape[:-1])
-        for name, states in zip(ACTIONS, affected, strict=True)
-    ]
-    return np.stack(earned, axis=-1)
 
 
 def learn(states: Signal, rewards: Signal, n_episodes: int, seed: int) -> tuple[QNetwork, Signal]:

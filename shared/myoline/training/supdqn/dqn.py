@@ -16,6 +16,7 @@ from myoline.models.artefact import Artefact
 from myoline.signals import Signal
 from myoline.training.export import torch_graph
 
+EXPLORATION_START, EXPLORATION_END, EXPLORATION_DECAY = 0.6, 0.05, 0.003
 LEARNING_RATE = 0.001
 GRADIENT_DECAY = 0.9
 GRADIENT_LIMIT = 1.0

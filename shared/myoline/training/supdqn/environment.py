@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.agent.reward import clean_probability, rewards_for
 from myoline.agent.supdqn_segments import ACTIONS, segment_length
 from myoline.denoiser import clean
 from myoline.measures.indices import INDICES, indices, spectrum
+from myoline.models.model import Model
 from myoline.signals import Signal
 from myoline.training.supdqn.episodes import STEPS, Noises, contaminate
 from myoline.training.supdqn.people import People
@@ -39,6 +41,15 @@ def segment_states(signal: Signal, fs: float) -> Signal:
 
 def affected_states(noisy: Signal, fs: float) -> Signal:
     return np.stack([segment_states(clean(noisy, fs, action), fs) for action in ACTIONS])
+
+
+def reward_table(reward: Model, affected: Signal) -> Signal:
+    """What each action would earn: from actions x ... x indices to ... x actions."""
+    earned = [
+        rewards_for(clean_probability(reward, name, states.reshape(-1, len(INDICES)))).reshape(states.shape[:-1])
+        for name, states in zip(ACTIONS, affected, strict=True)
+    ]
+    return np.stack(earned, axis=-1)
 
 
 def build_environment(

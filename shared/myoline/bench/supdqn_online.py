@@ -1,0 +1,86 @@
+"""Online learning: an agent that has met only motion and white noise, on a stream in which hum appears."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.agent import reward
+from myoline.agent.supdqn import KIND
+from myoline.agent.supdqn_segments import HIGHPASS, LOWPASS, NOTCH, SEGMENT_S, segment_length
+from myoline.bench import supdqn_plots
+from myoline.bench.output import report_table
+from myoline.bench.supdqn_sets import Sets, steer
+from myoline.filters.base import Setup
+from myoline.filters.stages import Choosing, Filtering
+from myoline.filters.supdqn import SupdqnFilter
+from myoline.models.artefact import Artefact, Card
+from myoline.models.model import Model
+from myoline.models.shelf import Shelf, shipped_model
+from myoline.training.supdqn.environment import build_environment, reward_table
+from myoline.training.supdqn.episodes import STEPS, Episodes, Noises, contaminate
+from myoline.training.supdqn.people import split_people
+
+_CHANNELS = 4
+_SNR_DB = 1.0
+_BEFORE = (HIGHPASS, LOWPASS)
+
+
+def report(data: Path, out: Path, sets: Sets, quick: bool) -> None:
+    """Four channels of test EMG, with no stretch used twice: the noise changes after the first episode."""
+    first_agent, noises, rng = _without_hum(data / "train", quick), Noises(data / "test"), np.random.default_rng(0)
+    n_channels = 1 if quick else _CHANNELS
+    order = rng.permutation(len(sets.clean))[: len(sets.clean) // n_channels * n_channels]
+    parts = []
+    for number, these in enumerate(order.reshape(-1, n_channels)):
+        noise = np.stack([noises.paper(sets.fs, sets.clean.shape[1], rng) for _ in these])
+        parts.append(
+            contaminate(sets.fs, sets.clean[these], noise, _SNR_DB, rng, (*_BEFORE, NOTCH)[: 2 + bool(number)])
+        )
+    stream = Episodes(
+        sets.fs, *(np.hstack([getattr(p, name) for p in parts]) for name in ("clean", "noisy", "desired"))
+    )
+
+    actions, promotions_s = _learn_online(stream, first_agent)
+    taken = {"learning off": steer(stream, first_agent)[1], "learning on, with its exploring": actions}
+    right = {name: chosen == stream.desired for name, chosen in taken.items()}
+    periods = {"Before": np.s_[:STEPS], "First 32 s after": np.s_[STEPS : 2 * STEPS], "Last 64 s": np.s_[-2 * STEPS :]}
+    rows = [[name, *(100 * hits[:, period].mean() for period in periods.values())] for name, hits in right.items()]
+    change_s = STEPS * SEGMENT_S
+    after = ", ".join(f"{at_s - change_s:g}" for at_s in promotions_s) or "none"
+    title = f"Online learning: right actions (%) around the arrival of hum. Promotions, in seconds after it: {after}"
+    report_table(out / "online.md", title, ["Agent", *periods], rows)
+    shares = {name: hits.mean(axis=0) for name, hits in right.items()}
+    supdqn_plots.recovery(out / "online.png", shares, change_s, promotions_s)
+
+
+def _without_hum(split: Path, quick: bool) -> Model:
+    from myoline.training.supdqn.agent import learn
+
+    people, rng = split_people(split)[0], np.random.default_rng(0)
+    environment = build_environment(people, Noises(split), 2 if quick else 32, None, rng, _BEFORE)
+    rewards = reward_table(shipped_model(reward.KIND), environment.affected)
+    network, _ = learn(environment.states, rewards, 20 if quick else 500, seed=0)
+    return Model(Artefact.create(Card(kind=KIND, description="Has met no hum."), {"model": network.graph()}))
+
+
+def _learn_online(stream: Episodes, agent: Model) -> tuple[NDArray[np.integer], list[float]]:
+    """Run the three services' objects in a loop. Return the actions, and the time of each promotion."""
+    from myoline.agent.online import ExploringAgent, Learner
+
+    setup = Setup(stream.fs, len(stream.noisy), Shelf([agent]))
+    learner = Learner(setup.models)
+    explorer, judge = ExploringAgent(setup, learner), reward.Judge(setup, "supdqn")
+    choosing, filtering = Choosing(explorer), Filtering(SupdqnFilter(setup))
+    length, actions, promotions_s = segment_length(stream.fs), [], []
+    for start in range(0, stream.noisy.shape[1], length):
+        samples = stream.noisy[:, start : start + length].astype(np.float32)
+        decisions = choosing.process(samples)
+        actions += [decision.actions for decision in decisions]
+        cleaned = filtering.process(samples, None, decisions)[:, max(0, filtering.delay - start) :]
+        for verdict in judge.process(cleaned, decisions):
+            explorer.rewarded(verdict)
+        if (lesson := learner.next_round()) and (outcome := lesson.run()).better:
+            setup.models.in_use[KIND] = Model(outcome.candidate)
+            promotions_s.append((start + length) / stream.fs)
+    return np.stack(actions, axis=1), promotions_s
