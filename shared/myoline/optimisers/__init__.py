@@ -1,0 +1,1 @@
+"""Swarm optimisers behind one interface, `search.minimise`."""
