@@ -1,58 +1,57 @@
 """Reading a recording."""
 
-import re
+import warnings
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from myoline.errors import MyolineError
+from myoline.errors import MyolineWarning
+from myoline.io.contents import Block, Role
 from myoline.io.recording import Recording
-
-_NOT_EMG = re.compile(r"pedal|brake|time|marker|label", re.IGNORECASE)
+from myoline.io.selection import select
+from myoline.io.survey import finite, first_rate, survey
 
 
 def read(
     path: str | PathLike[str], fs: float | None = None, channels: Sequence[str] | None = None, stream: str | None = None
 ) -> Recording:
-    """Read the EMG channels of a MAT, NPZ or CSV file."""
-    path = Path(path)
-    if not path.is_file():
-        raise MyolineError(f"There is no file {path}. Check the path.")
-    if path.suffix == ".mcap":
-        from myoline.io.run.reader import read_run
+    """Read the EMG channels of a file, in its own units, with its rows as they are.
 
-        return read_run(path, stream)
-    units: dict[str, str] = {}
-    if path.suffix == ".mat":
-        from scipy.io import loadmat
+    `fs` gives the rate of a file that does not state it, and overrules one that does. `channels` names the numeric
+    columns to take in place of those found to be EMG. `stream` chooses among several streams or rates. What the
+    user should know of the file comes as a `MyolineWarning`.
+    """
+    selection = select(Path(path).expanduser(), fs, channels, stream)
+    selection.check_emg()
+    if not (selection.fs or selection.table.fs):
+        _ = first_rate(selection).fs
+    blocks = list(map(_without_cells, selection.table.blocks()))
+    found = survey(selection, blocks)
+    columns, taken = selection.table.columns, found.selection.taken
+    rest = [i for i, column in enumerate(columns) if i not in taken and column.role is not Role.TEXT]
+    signal, other = np.empty((len(taken), found.n_samples)), np.empty((len(rest), found.n_samples))
+    start = 0
+    while blocks:  # each block is freed as it is copied
+        values = blocks.pop(0).values[:, : found.n_samples - start]
+        stop = start + values.shape[1]
+        signal[:, start:stop], other[:, start:stop] = finite(values[taken]), values[rest]
+        start = stop
+    recording = Recording(
+        signal,
+        found.fs,
+        found.selection.channels,
+        [columns[i].unit for i in taken],
+        found.gaps,
+        {columns[i].name: row for i, row in zip(rest, other, strict=True)},
+        selection.path.resolve(),
+    )
+    for note in found.notes:
+        warnings.warn(f"{selection.path.name}: {note}", MyolineWarning, stacklevel=2)
+    return recording
 
-        columns = {
-            k: v.ravel() for k, v in loadmat(path).items() if isinstance(v, np.ndarray) and v.dtype.kind in "fiu"
-        }
-        fs = fs or (float(columns["fs"][0]) if "fs" in columns else None)
-        columns = {k: v for k, v in columns.items() if v.size > 1}
-    elif path.suffix == ".npz":
-        with np.load(path) as held:
-            names = [str(name) for name in held["channels"]]
-            columns = dict(zip(names, held["signal"], strict=True))
-            units = dict(zip(names, map(str, np.broadcast_to(held["units"], len(names))), strict=True))
-            columns |= {
-                k: held[k] for k in held if held[k].dtype.kind == "f" and held[k].shape == columns[names[0]].shape
-            }
-            fs = fs or float(held["fs"])
-    else:
-        with path.open() as text:
-            names = text.readline().strip().split(",")
-            columns = dict(zip(names, np.loadtxt(text, delimiter=",", ndmin=2).T, strict=True))
-        if fs is None and (time := next((v for k, v in columns.items() if k.startswith("time")), None)) is not None:
-            fs = round(float((len(time) - 1) / (time[-1] - time[0])), 4)
-    if fs is None:
-        raise MyolineError(f"{path.name} does not state its sample rate. Pass it with --fs, for example --fs 1000.")
-    taken = list(channels or [name for name in columns if not _NOT_EMG.search(name)])
-    if unknown := [name for name in taken if name not in columns]:
-        raise MyolineError(f"{path.name} has no channel {unknown[0]!r}. Choose from: {', '.join(columns)}.")
-    signal = np.array([columns[name] for name in taken], float)
-    other = {name: values.astype(float) for name, values in columns.items() if name not in taken}
-    return Recording(signal, float(fs), taken, [units.get(name, "") for name in taken], other=other)
+
+def _without_cells(block: Block) -> Block:
+    block.cells = None
+    return block

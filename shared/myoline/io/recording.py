@@ -1,6 +1,7 @@
 """What every reader returns."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from myoline.signals import Signal
 
@@ -14,6 +15,8 @@ class Gap:
     n_samples: int
     """How many are missing; 0 if that is unknown."""
     reason: str
+    in_signal: bool = False
+    """True if the signal holds them, as NaN on some channel. False if the file has no rows for them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +32,5 @@ class Recording:
     gaps: list[Gap] = field(default_factory=list)
     other: dict[str, Signal] = field(default_factory=dict, repr=False)
     """Numeric columns at the same rate that were not taken as EMG (a pedal, a reference), one dimension each."""
+    source: Path | None = field(default=None, repr=False)
+    """The file that it was read from, which `write` never overwrites."""

@@ -1,29 +1,79 @@
 """Writing a recording."""
 
+import warnings
+from collections.abc import Iterable
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from myoline.atomic import atomic_path
-from myoline.errors import MyolineError
+from myoline.errors import MyolineError, MyolineWarning
+from myoline.io.contents import Column, Role, Table, array_blocks
+from myoline.io.gaps import GapFinder
+from myoline.io.rate import check_any_rate, settle_rate
 from myoline.io.recording import Recording
+from myoline.io.roles import names_time
+from myoline.io.writers.sheet import Sheet
+from myoline.signals import as_numbers
+
+# suffix: module under `writers`
+WRITERS = {".csv": "csv", ".edf": "edf", ".npz": "arrays", ".mat": "arrays"}
 
 
 def write(path: str | PathLike[str], recording: Recording) -> None:
-    """Write a recording, with its other columns, as CSV, NPZ or MAT. The suffix chooses the format."""
-    path = Path(path)
-    columns = dict(zip(recording.channels, recording.signal, strict=True)) | recording.other
-    with atomic_path(path) as draft:
-        if path.suffix == ".npz":
-            arrays = {"signal": recording.signal, "fs": recording.fs, "channels": recording.channels}
-            np.savez(draft, units=recording.units, **arrays, **recording.other)
-        elif path.suffix == ".mat":
-            from scipy.io import savemat
+    """Write a recording and its other columns, whole or not at all. The suffix chooses CSV, EDF, NPZ or MAT."""
+    target = Path(path).expanduser()
+    check_target(target, [recording.source] if recording.source else [])
+    for note in write_sheet(target, _sheet(recording)):
+        warnings.warn(f"{target.name}: {note}", MyolineWarning, stacklevel=2)
 
-            savemat(draft, {"fs": recording.fs, **columns})
-        elif path.suffix == ".csv":
-            columns = {"time_s": np.arange(recording.signal.shape[1]) / recording.fs} | columns
-            np.savetxt(draft, np.array([*columns.values()]).T, "%.10g", ",", header=",".join(columns), comments="")
-        else:
-            raise MyolineError(f"Cannot write {path.name}. End its name with .csv, .npz or .mat.")
+
+def write_sheet(target: Path, sheet: Sheet) -> list[str]:
+    """Return warnings about what the format could not keep."""
+    writer = import_module(f"myoline.io.writers.{WRITERS[target.suffix.lower()]}")
+    with atomic_path(target) as draft:
+        return writer.save(draft, sheet)
+
+
+def check_target(target: Path, inputs: Iterable[Path]) -> None:
+    if target.suffix.lower() not in WRITERS:
+        raise MyolineError(f"Cannot write {target.name}. End its name with one of: {', '.join(WRITERS)}.")
+    check_not_input(target, inputs)
+
+
+def check_not_input(target: Path, inputs: Iterable[Path]) -> None:
+    """Also by another name, through a link."""
+    try:
+        if target.is_dir():
+            raise MyolineError(f"{target} is a folder. Name a file.")
+        if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):
+            raise MyolineError(f"{target} is an input, and is never overwritten. Choose another output.")
+    except OSError as error:
+        raise MyolineError(f"Cannot write {target}: {error.strerror}. Choose another output.") from error
+
+
+def _sheet(recording: Recording) -> Sheet:
+    signal, fs = as_numbers(recording.signal), check_any_rate(recording.fs)
+    units = recording.units or [""] * len(signal)
+    if not 0 < len(signal) == len(recording.channels) == len(units):
+        raise MyolineError(
+            f"The signal has shape {signal.shape}, with {len(recording.channels)} names and {len(units)} units. "
+            "Pass channels x samples, and one of each a channel."
+        )
+    columns = [Column(str(name), str(unit), Role.EMG) for name, unit in zip(recording.channels, units, strict=True)]
+    rows = list(signal)
+    for name, values in recording.other.items():
+        if np.shape(values) != signal.shape[1:]:
+            raise MyolineError(f"Column {name!r} has shape {np.shape(values)}. Give it {signal.shape[1]} samples.")
+        column = Column(str(name), role=Role.TIME if names_time(Column(str(name))) else Role.OTHER)
+        position = 0 if column.role is Role.TIME and columns[0].role is Role.EMG else len(columns)
+        columns.insert(position, column)
+        rows.insert(position, as_numbers(values, f"column {name}")[0])
+    emg = [i for i, column in enumerate(columns) if column.role is Role.EMG]
+    table = Table(columns, array_blocks(rows), fs)
+    finder = GapFinder(table, emg)
+    finder.add(table.head)
+    finder.finish(finder.rows)
+    return Sheet(columns, emg, fs, signal.shape[1], table.blocks(), settle_rate(None, table, finder.clock).in_column)

@@ -1,0 +1,130 @@
+"""What a format's reader hands over: tables of columns, whose rows are read a block at a time."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.io.recording import Gap
+from myoline.signals import Signal
+
+MAX_COLUMNS = 4096
+BLOCK_VALUES = 1 << 18
+
+
+class Role(Enum):
+    """What a column holds. The value is what `myoline info` says of a column that is left."""
+
+    EMG = "EMG, not asked for"
+    TIME = "time"
+    COUNTER = "counter"
+    TEXT = "text"
+    OTHER = "not EMG"
+    UNKNOWN = "not marked as EMG"
+
+
+@dataclass
+class Column:
+    name: str
+    unit: str = ""
+    role: Role = Role.UNKNOWN
+    """Set by a reader only where the format says so. `roles.py` decides the rest."""
+    hint: str = ""
+    """What else the file says of it: a description, a device or a transducer."""
+    why: str = ""
+    """Why it is not EMG, where the role alone does not say."""
+
+    def rule_out(self, why: str) -> None:
+        self.role, self.why = Role.OTHER, why
+
+
+@dataclass
+class Block:
+    """Some rows of a table."""
+
+    values: Signal
+    """Columns x rows, float64. NaN where a cell holds no number."""
+    cells: Callable[[int], Sequence[str]] | None = None
+    """A column's cells as a text file has them."""
+    filled: NDArray[np.integer] | None = None
+    """For each column, the rows up to its last cell that is not empty. None if that is all of them."""
+    unreadable: dict[int, tuple[int, str]] = field(default_factory=dict)
+    """By column: how many cells are neither numbers nor marked as missing, and a description of the first."""
+    gaps: list[Gap] = field(default_factory=list)
+    """Those that the format itself declares, counted from the table's first row."""
+    notes: dict[str, str] = field(default_factory=dict)
+    """Warnings by kind. Only the first of a kind is shown."""
+
+
+@dataclass
+class Table:
+    """Columns whose rows are the same instants. Users know it as a stream."""
+
+    columns: list[Column]
+    blocks: Callable[[], Iterator[Block]]
+    fs: float | None = None
+    name: str = ""
+    fs_source: str = "the file's header"
+    nominal_rates: Sequence[float] = ()
+    """The rates at which the device can run, for a file that has only timestamps."""
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.fs = float(self.fs) if self.fs and math.isfinite(self.fs) and self.fs > 0 else None
+        self.name = self.name or (f"{self.fs:g} Hz" if self.fs else "table")
+
+    @cached_property
+    def head(self) -> Signal:
+        """The first block's values."""
+        return next((block.values for block in self.blocks()), np.empty((len(self.columns), 0)))
+
+
+@dataclass
+class Contents:
+    format: str
+    tables: list[Table]
+    skipped: list[str] = field(default_factory=list)
+    """Names of what the file holds beside sampled signals, such as a stream of text markers."""
+
+
+def array_blocks(rows: Sequence[NDArray[np.generic]] | NDArray[np.generic]) -> Callable[[], Iterator[Block]]:
+    """Serve arrays of one length, one a column."""
+
+    def blocks() -> Iterator[Block]:
+        step = max(4096, BLOCK_VALUES // max(1, len(rows)))
+        for start in range(0, len(rows[0]) if len(rows) else 0, step):
+            with np.errstate(invalid="ignore"):  # a signalling NaN
+                values = np.array([row[start : start + step] for row in rows], np.float64)
+            yield Block(values)
+
+    return blocks
+
+
+def group_by_rate(rates: Iterable[float | None]) -> dict[float | None, list[int]]:
+    """Return the indices that share each rate."""
+    groups: dict[float | None, list[int]] = {}
+    for index, rate in enumerate(rates):
+        groups.setdefault(rate, []).append(index)
+    return groups
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    """Number the repeats: `a`, `a #2`."""
+    seen: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for name in names:
+        candidate = name
+        while candidate in seen:
+            repeats[name] = repeats.get(name, 1) + 1
+            candidate = f"{name} #{repeats[name]}"
+        seen[candidate] = None
+    return list(seen)
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Join names for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,1 @@
+"""One module a file format. Each has `load(path) -> Contents`."""

@@ -1,0 +1,21 @@
+"""A run that the platform recorded."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from myoline.io.contents import Block, Column, Contents, Role, Table, array_blocks
+from myoline.io.run.reader import read_run
+
+
+def load(path: Path, stream: str | None) -> Contents:
+    run = read_run(path, stream)
+    units = run.units or [""] * len(run.channels)
+    columns = [Column(name, unit, Role.EMG) for name, unit in zip(run.channels, units, strict=True)]
+    columns += [Column(name, role=Role.OTHER) for name in run.other]
+
+    def blocks() -> Iterator[Block]:
+        for number, block in enumerate(array_blocks([*run.signal, *run.other.values()])()):
+            block.gaps = [] if number else list(run.gaps)
+            yield block
+
+    return Contents("Myoline run", [Table(columns, blocks, run.fs, stream or "input")])

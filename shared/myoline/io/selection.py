@@ -1,0 +1,133 @@
+"""Choosing the stream and the channels to take from a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from myoline.errors import MyolineError
+from myoline.io.contents import MAX_COLUMNS, Contents, Role, Table, listed
+from myoline.io.formats.table import open_contents
+from myoline.io.rate import check_any_rate
+from myoline.io.roles import assign_roles
+from myoline.io.vocabulary import split_unit, tidy_name
+from myoline.signals import MAX_CHANNELS
+
+
+@dataclass
+class Selection:
+    path: Path
+    contents: Contents
+    table: Table
+    taken: list[int]
+    """Indices into the table's columns. Empty if the file has no EMG."""
+    named: bool
+    """Whether the user named them."""
+    fs: float | None
+    """As the user gave it."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def channels(self) -> list[str]:
+        return [self.table.columns[i].name for i in self.taken]
+
+    def find(self, name: str) -> int:
+        """Return the index of a numeric column of the chosen stream."""
+        return _columns_named([name], [self.table], self.path)[1][0]
+
+    def check_emg(self) -> None:
+        if not self.taken:
+            raise MyolineError(
+                f"{self.path.name} has no channel that looks like EMG. "
+                f"Name the channels with --channels; it has: {listed(_numeric_names(self.contents.tables), 30)}."
+            )
+
+
+def select(path: Path, fs: float | None, channels: Sequence[str] | None, stream: str | None) -> Selection:
+    fs = None if fs is None else check_any_rate(fs)
+    contents = open_contents(path, stream)
+    tables = contents.tables
+    if sum(len(table.columns) for table in tables) > MAX_COLUMNS:
+        raise MyolineError(f"{path.name} has more than {MAX_COLUMNS} columns. Export fewer channels, one a column.")
+    if not _numeric_names(tables):
+        beside = f" (only {listed(contents.skipped)})" if contents.skipped else ""
+        raise MyolineError(f"{path.name} holds no sampled signal{beside}. Export samples x channels as numbers.")
+    assign_roles(tables)
+    candidates = tables if stream is None else [_stream_named(str(stream), tables, path)]
+    notes = []
+    if channels is not None:
+        table, taken = _columns_named([channels] if isinstance(channels, str) else channels, candidates, path)
+    else:
+        table = max(candidates, key=lambda table: (len(emg_columns(table)), table.fs or 0))
+        taken = emg_columns(table)
+        others = [
+            f"{other.name!r} ({len(emg_columns(other))})"
+            for other in candidates
+            if other is not table and emg_columns(other)
+        ]
+        if others:
+            notes.append(
+                f"Took stream {table.name!r}, which has the most EMG channels ({len(taken)}). "
+                f"For another, pass --stream (stream= in Python): {listed(others)}."
+            )
+    if len(taken) > MAX_CHANNELS:
+        raise MyolineError(
+            f"{path.name} has {len(taken)} channels, and the limit is {MAX_CHANNELS}. "
+            "Choose some with --channels or, if each row is a channel, transpose the table."
+        )
+    return Selection(path, contents, table, taken, channels is not None, fs, notes + table.notes)
+
+
+def emg_columns(table: Table) -> list[int]:
+    return [i for i, column in enumerate(table.columns) if column.role in (Role.EMG, Role.UNKNOWN)]
+
+
+def _numeric_names(tables: Sequence[Table]) -> list[str]:
+    return [column.name for table in tables for column in table.columns if column.role is not Role.TEXT]
+
+
+def _stream_named(name: str, tables: list[Table], path: Path) -> Table:
+    """By its name or, failing that, by its rate to the nearest hertz."""
+    wanted = name.strip().casefold()
+    matches = [table for table in tables if table.name == name]
+    matches = matches or [table for table in tables if table.name.casefold() == wanted]
+    if not matches and (number := wanted.removesuffix("hz").strip()).replace(".", "", 1).isdecimal():
+        matches = [table for table in tables if table.fs and abs(table.fs - float(number)) < 0.5]
+    if len(matches) != 1:
+        raise MyolineError(
+            f"{path.name} has no stream {name!r}. Choose one of: {listed([repr(table.name) for table in tables], 30)}."
+        )
+    return matches[0]
+
+
+def _columns_named(names: Sequence[str], tables: list[Table], path: Path) -> tuple[Table, list[int]]:
+    if not isinstance(names, Sequence | set) and not hasattr(names, "__array__"):
+        raise MyolineError(f"Pass the channels as a list of names, not {names!r}.")
+    if not len(names):
+        raise MyolineError("The list of channels is empty. Name some, or leave it out to take the EMG channels.")
+    found = [[_index(str(name), table) for name in names] for table in tables]
+    for table, indices in zip(tables, found, strict=True):
+        taken = [i for i in indices if i is not None]
+        if len(set(taken)) < len(taken):
+            raise MyolineError("A channel is named twice. Name each once.")
+        if len(taken) == len(names):
+            return table, taken
+    for position, name in enumerate(names):
+        if all(indices[position] is None for indices in found):
+            raise MyolineError(
+                f"{path.name} has no channel {name!r}. Choose from: {listed(_numeric_names(tables), 30)}."
+            )
+    streams = [repr(table.name) for table, indices in zip(tables, found, strict=True) if set(indices) != {None}]
+    raise MyolineError(
+        f"Those channels of {path.name} are in different streams ({listed(streams)}), whose samples do not line up. "
+        "Take one stream at a time."
+    )
+
+
+def _index(name: str, table: Table) -> int | None:
+    """The exact name; else the one column that has it in any case, with or without its unit."""
+    numeric = {column.name: i for i, column in enumerate(table.columns) if column.role is not Role.TEXT}
+    if name in numeric:
+        return numeric[name]
+    wanted = tidy_name(name).casefold()
+    close = [i for own, i in numeric.items() if wanted in (own.casefold(), split_unit(own)[0].casefold())]
+    return close[0] if len(close) == 1 else None

@@ -1,0 +1,1 @@
+"""Text files: from bytes to lines (`lines`), to a layout (`head`, `plain`, `vendors`), to rows (`rows`)."""

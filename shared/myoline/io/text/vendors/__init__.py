@@ -1,0 +1,1 @@
+"""The headers of vendors' text exports. `formats/text.py` lists them."""

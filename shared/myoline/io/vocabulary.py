@@ -1,0 +1,106 @@
+"""What the names and units of columns mean."""
+
+import re
+import unicodedata
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
+_UNIT_SUFFIX = re.compile(r"\s*[(\[]([^()\[\]]{0,16})[)\]]\s*$|[,_ ]\s*([muµμn]?V|[muµμn]?s|mv|uv)$")
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "micros", "microsec", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+}
+_VOLTS = {
+    **dict.fromkeys(("v", "volt", "volts"), "V"),
+    **dict.fromkeys(("mv", "millivolt", "millivolts", "mvolts"), "mV"),
+    **dict.fromkeys(("uv", "microvolt", "microvolts", "uvolts"), "uV"),
+    "nv": "nV",
+}
+_OTHER_UNITS = re.compile(
+    r"k?n|n[ .*-]?m{1,2}|kgf?|lbs?|m?g|[mc]?m|[mc]?m/s.*|(deg(rees?)?|rad|°)(/s.*|[cf])?|dps|%|[um]t|bpm|mmhg|k?pa|"
+    r"k?ohms?|microsiemens?|l(/min)?|boolean|k?hz|w",
+    re.IGNORECASE,
+)
+_PLAIN_UNITS = re.compile(r"-*|a\.?u\.?|adu|adc|counts?|bits?|lsb|no_units|n/a|none|%\s?mvc", re.IGNORECASE)
+
+TIME = re.compile(
+    r"\b(time ?(stamps?)?|times|datetime|date|clock|elapsed|millis|micros|zeit|tiempo|temps|tempo|tijd|czas|время|"
+    r"时间|時間|시간)\b|^(t|ts|x(?= m?s$))( (m|u|n)?s(ec)?)?$|^(milli ?|micro ?|m|u)?sec(ond)?s?$|^(ms|us|min)$"
+)
+COUNTER = re.compile(
+    r"^((samples?|packets?|package|frames?|sub|seq|sequence|index|idx|counter|counts?|cnt|row|num|number|no|nr|n|i|id|"
+    r"unnamed|ticks?|nseq) ?)+$"
+)
+MAY_BE_VALUES = re.compile(r"^(samples?|counts?|n|i|no|unnamed)$")
+"""A counter's names that people also give to the signal itself."""
+RATE = re.compile(r"^(f ?s|s ?f|sr|s ?rate|s ?freq|f ?samp(le)?|(samp\w* ?)(rate|freq\w*)|freq(uency)?|rate)( hz)?$")
+
+# What a column is, whatever else its name says: "EMG 1: ACC X" is an accelerometer.
+NEVER_EMG = {
+    "motion sensor": r"(acc(el\w*)?|gyro?(scope)?|mag(n|netometer)?)[xyz]?|quat(ernion)?|roll|pitch|yaw",
+    "marker or label": r"mark(er)?s?|events?|trig(ger)?s?|labels?|class(es)?|status|annotations?|comments?|sync\w*|"
+    r"(re)?stim(ulus)?|(re)?repetition|onsets?|offsets?",
+    "device state": r"batt(ery)?|impedance|resistance|rssi|digital|not used",
+}
+# What a column is, unless its name also says EMG or names a muscle.
+SELDOM_EMG = {
+    "force": r"forces?|torque|moments?|load( ?cell)?|fsr|pressure|cop[xyz]?|dynamometer|grip|^[fm] ?[xyz]$|[fm][xyz]",
+    "motion sensor": r"imu|orientation|angles?|gonio\w*|position|velocity|speed|glove|inclin\w*|^[ag] ?[xyz]$",
+    "another body signal": r"e[ckeo]g[hv]?|eda|gsr|resp\w*|temp(erature)?|ppg|pulse|hr|heart|spo|sao|airflow|pleth",
+    "vehicle control": r"pedal\w*|brak(e|ing)\w*|throttle|steer\w*|wheel",
+    "marker or label": r"gestures?|subject|participant|trial|session|rep|activity|condition|target|switch|footswitch|"
+    r"button|state|phase|exercise|movement|ttl",
+    "reference": r"ref(erence)?",
+}
+MUSCLE = re.compile(
+    r"\b(musc|bicep|tricep|delt|trap|pect|latiss|brachi|flex|extens|pronat|supinat|abduct|adduct|inteross|thenar|rect|"
+    r"vast|tib|gastro|soleus|perone|fibular|semit|semim|glut|hamstr|quadri|sartor|gracil|tensor|erector|obliq|"
+    r"masset|temporalis|frontalis|zygom|corrug|orbic|sternoc|diaphr|infrasp|suprasp|serrat|forearm|calf|chin|subment)"
+)
+NUMBERED = re.compile(r"^(ch|chan|channel|analog|input|ch input|ai|a|adc|sensor|electrode)$")
+"""What is left of a name such as `Channel_08`, which says only that it is a signal."""
+SCALP_SITE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpo])(\d{1,2}|z)", re.IGNORECASE)
+
+
+def words(name: str) -> str:
+    """`PedalInput_2` gives `pedal input`."""
+    return " ".join(_WORD.findall(name.replace("µ", "u").replace("μ", "u"))).lower()
+
+
+def kind_named(name_words: str, kinds: dict[str, str]) -> str | None:
+    return next((kind for kind, pattern in kinds.items() if re.search(rf"\b({pattern})\b", name_words)), None)
+
+
+def tidy_name(name: str) -> str:
+    """One line, composed, without control characters, so that a name can be typed and printed."""
+    return "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", name)).strip()
+
+
+def tidy_unit(unit: str) -> str:
+    unit = tidy_name(unit).replace("µ", "u").replace("μ", "u")
+    unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
+    return _VOLTS.get(unit.lower(), "" if not unit.strip("-*") else unit)
+
+
+def is_other_unit(unit: str) -> bool:
+    """Whether EMG is never measured in it."""
+    return bool(_OTHER_UNITS.fullmatch(unit))
+
+
+def is_unit(text: str) -> bool:
+    unit = tidy_unit(text)
+    return (
+        unit.lower() in _VOLTS or unit.lower() in SECONDS or is_other_unit(unit) or bool(_PLAIN_UNITS.fullmatch(unit))
+    )
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """`Biceps (mV)` gives `Biceps` and `mV`. `Biceps (left)` has no unit."""
+    match = _UNIT_SUFFIX.search(name[-40:])
+    unit = (match[1] or match[2] or "") if match else ""
+    if match and unit and is_unit(unit):
+        return name[: len(name) - len(match[0])], tidy_unit(unit)
+    return name, ""

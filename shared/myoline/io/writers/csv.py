@@ -1,0 +1,60 @@
+"""CSV: UTF-8, commas, decimal points and one row of names, so that any program reads it."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from myoline.io.contents import Block, unique_names
+from myoline.io.writers.sheet import Sheet
+
+_FORMULA = re.compile(r"[=+@\t\r-]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(inf|nan)|-", re.IGNORECASE)
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_EMG_FORMAT = "%.9g"  # all that float32, in which cleaning works, can hold
+
+
+def save(path: Path, sheet: Sheet) -> list[str]:
+    names = [column.name for column in sheet.columns]
+    clock = [] if sheet.has_clock else unique_names([*names, "time_s"])[-1:]
+    emg = set(sheet.emg)
+    row = (
+        ",".join(
+            ["%.9f" if sheet.fs % 1 or 1e6 % sheet.fs else "%.6f"] * len(clock)
+            + [_EMG_FORMAT if i in emg else "%s" for i in range(len(names))]
+        )
+        + "\n"
+    )
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(as_text, clock + names)) + "\n")
+        done = 0
+        for block in sheet.blocks:
+            count = block.values.shape[1]
+            columns: list[Sequence[object]] = [(np.arange(done, done + count) / sheet.fs).tolist()] * len(clock)
+            columns += [block.values[i].tolist() if i in emg else _cells(block, i) for i in range(len(names))]
+            file.writelines(map(row.__mod__, zip(*columns, strict=True)))
+            done += count
+    return []
+
+
+def as_text(cell: str) -> str:
+    """Quote a cell if need be, and keep a spreadsheet from running it as a formula."""
+    if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        cell = f"'{cell}"
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+
+
+def _cells(block: Block, index: int) -> Sequence[str]:
+    if block.cells is None:
+        return _numbers(block.values[index].tolist())
+    cells = block.cells(index)
+    if np.isfinite(block.values[index]).all() and not _NEEDS_QUOTES.search("".join(cells)):
+        return cells
+    safe = {cell: as_text(cell) for cell in set(cells)}
+    return [safe[cell] for cell in cells]
+
+
+def _numbers(values: Iterable[float]) -> list[str]:
+    return ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in values]
