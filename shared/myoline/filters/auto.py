@@ -1,0 +1,49 @@
+"""Method `auto`: on each channel, nothing, the hum tracker or the network, as the agent decides.
+
+The tracker and the network always run, so either is warm when it is chosen. A switch cross-fades over one hop.
+"""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.filters.base import Decision, Piece, Setup
+from myoline.filters.frames import PAST_HOPS
+from myoline.filters.hum import best_amplitudes
+from myoline.filters.network import NetworkFilter
+from myoline.signals import Signal
+
+LEAVE, HUM, NETWORK = range(3)
+
+
+class AutoFilter(NetworkFilter):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._waiting: deque[Decision] = deque()
+        self._actions: NDArray[np.integer] = np.full(setup.n_channels, NETWORK)
+        self._frame_end = 0
+
+    def process(self, piece: Piece) -> Signal:
+        self._waiting.extend(piece.decisions)
+        return super().process(piece)
+
+    def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
+        hum = self.tracker.track(signal, missing)
+        noise = self.network_noise(hum)
+        actions = self._next_actions(noise.shape[1])
+        noise[actions == LEAVE] = 0
+        if (plain := actions == HUM).any():
+            noise[plain] = self.tracker.segments(hum.mains[plain][None], best_amplitudes(hum, plain)[None])[0]
+        return noise
+
+    def _next_actions(self, n_frames: int) -> NDArray[np.integer]:
+        """Channels x frames: for each frame, the last decision known by its end that covers its segment."""
+        actions = np.empty((self.setup.n_channels, n_frames), np.int64)
+        for frame in range(n_frames):
+            self._frame_end += self.period
+            start = self._frame_end - (PAST_HOPS + 1) * self.period
+            while self._waiting and self._waiting[0].known_at <= self._frame_end and self._waiting[0].sample <= start:
+                self._actions = self._waiting.popleft().actions
+            actions[:, frame] = self._actions
+        return actions

@@ -1,0 +1,82 @@
+"""The grid of frames that the hum tracker, the network and `auto` share.
+
+A frame ends every hop (16 ms, rounded down to whole samples). It yields an estimate of the noise in its *segment*,
+the two hops that ended two hops ago, so every sample is cleaned with 32 to 64 ms of its future in view.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.filters.base import Filter, Piece, Setup
+from myoline.signals import Signal
+
+HOP_S = 0.016
+PAST_HOPS = 3
+"""Hops that a frame holds before its newest one."""
+
+
+def hop_samples(fs: float) -> int:
+    return int(HOP_S * fs + 1e-9)
+
+
+def hann(n: int) -> Signal:
+    """Copies that overlap by half sum to 1."""
+    return np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
+
+
+def windows(rows: Signal, length: int, step: int, count: int) -> Signal:
+    """View the last `count` windows of each row, `step` apart, as channels x windows x length."""
+    rows = np.ascontiguousarray(rows)
+    start, size = rows.shape[1] - length - (count - 1) * step, rows.itemsize
+    return np.ndarray((len(rows), count, length), rows.dtype, rows, start * size, (rows.strides[0], step * size, size))
+
+
+class Hops:
+    """Gathers pieces into whole hops, each batch led by the `past` samples before it."""
+
+    def __init__(self, n_channels: int, hop: int, past: int) -> None:
+        self._hop, self._past = hop, past
+        self._signal: Signal = np.zeros((n_channels, past))
+        self._missing = np.ones((n_channels, past), bool)
+
+    def take(self, piece: Piece) -> tuple[Signal, NDArray[np.bool_]] | None:
+        """Return the signal and where it is missing, or nothing if no hop is complete yet."""
+        signal = np.concatenate([self._signal, piece.signal], axis=1)
+        missing = np.concatenate([self._missing, piece.missing], axis=1)
+        used = (signal.shape[1] - self._past) // self._hop * self._hop
+        self._signal, self._missing = signal[:, used:], missing[:, used:]
+        if used == 0:
+            return None
+        whole = np.s_[:, : self._past + used]
+        return np.ascontiguousarray(signal[whole]), np.ascontiguousarray(missing[whole])
+
+
+class FrameFilter(Filter):
+    """Subtracts each frame's noise estimate from the signal, cross-fading from one segment into the next."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.period = hop = hop_samples(setup.fs)
+        self.delay = (PAST_HOPS + 1) * hop - 1
+        self._hops = Hops(setup.n_channels, hop, PAST_HOPS * hop)
+        self._fade = hann(2 * hop)
+        self._overhang = np.zeros((setup.n_channels, 1, hop))
+        self._ready: Signal = np.zeros((setup.n_channels, hop - 1))
+
+    @abstractmethod
+    def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
+        """Estimate the noise as channels x frames x segment. The input is `PAST_HOPS` hops, then one a frame."""
+
+    def process(self, piece: Piece) -> Signal:
+        if taken := self._hops.take(piece):
+            signal, hop = taken[0], self.period
+            faded = self.noise(*taken) * self._fade
+            tails = np.concatenate([self._overhang, faded[:, :, hop:]], axis=1)
+            self._overhang = tails[:, -1:].copy()
+            noise = (faded[:, :, :hop] + tails[:, :-1]).reshape(len(signal), -1)
+            self._ready = np.concatenate([self._ready, signal[:, : noise.shape[1]] - noise], axis=1)
+        n = piece.signal.shape[1]
+        output, self._ready = self._ready[:, :n], self._ready[:, n:]
+        return output

@@ -1,0 +1,146 @@
+"""Trains the agent of method `auto`, offline, with the true SNR as its reward.
+
+No action changes what the agent sees next, and offline every action can be tried on every sample. So the policy
+gradient is exact: the policy is moved straight up the expected SNR of each episode.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from rich.progress import track
+from scipy.ndimage import uniform_filter1d
+from torch import Tensor, nn
+
+from myoline.agent.auto import KIND, MEMORY, NAMED, choose
+from myoline.agent.auto_senses import SENSES, Senses
+from myoline.filters.auto import NETWORK
+from myoline.filters.base import Piece, Setup
+from myoline.filters.hum import HumFilter
+from myoline.filters.network import KIND as DENOISER
+from myoline.filters.network import NetworkFilter
+from myoline.filters.offset import OffsetRemover
+from myoline.models.artefact import Artefact, Card
+from myoline.models.shelf import Shelf
+from myoline.training.corpus import CREDITS
+from myoline.training.denoiser.examples import Examples, draw_rate, split_examples
+from myoline.training.export import torch_graph
+
+_DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 48, 24
+_CLEAN_SHARE = 0.15
+_ERROR_FLOOR = 1e-5  # an SNR above 50 dB earns no more
+_NAME_MEMORY = 23  # decisions, or 1.5 s: longer than the gap between heartbeats
+_FAINTEST = 2e-3  # of the EMG's power; a fainter contaminant counts as absent
+
+
+class Policy(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.encoder = nn.Linear(SENSES, MEMORY)
+        self.lstm = nn.LSTM(MEMORY, MEMORY)
+        self.head = nn.Sequential(nn.Linear(2 * MEMORY, MEMORY), nn.ReLU(), nn.Linear(MEMORY, 3 + len(NAMED)))
+
+    def forward(self, senses: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
+        """Return the probability of each action and of each contaminant, and the new state."""
+        seen = torch.relu(self.encoder(senses))
+        recalled, (hidden, cell) = self.lstm(seen, (hidden, cell))
+        logits = self.head(torch.cat([seen, recalled], dim=-1))
+        return torch.softmax(logits[..., :3], dim=-1), torch.sigmoid(logits[..., 3:]), hidden, cell
+
+
+@dataclass(frozen=True, eq=False)
+class Episodes:
+    """Each is decisions x episodes x ..."""
+
+    senses: Tensor
+    errors: Tensor
+    """Of each action, over the power of the clean EMG."""
+    present: Tensor
+
+
+def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefact:
+    """Train for the denoiser on `models`."""
+    torch.set_num_threads(1)
+    torch.manual_seed(seed)
+    rng = np.random.default_rng(seed)
+    training, validation = split_examples(data)
+    episodes, policy = _play(training, models, n_episodes, rng, "Trying every action"), Policy()
+    steps = _EPOCHS * max(1, n_episodes // _BATCH)
+    optimiser = torch.optim.AdamW(policy.parameters(), weight_decay=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1e-2, total_steps=steps, pct_start=0.1)
+    hidden = cell = torch.zeros(1, _BATCH, MEMORY)
+    for step in track(range(steps), "Learning"):
+        batch = torch.randint(episodes.senses.shape[1], (_BATCH,))
+        # A quarter start from another episode's state, as a stream does when its noise changes.
+        kept = (torch.rand(1, _BATCH, 1) < 0.25).float()
+        odds, presence, hidden, cell = policy(episodes.senses[:, batch], hidden.detach() * kept, cell.detach() * kept)
+        error = (odds * episodes.errors[:, batch]).sum(-1).mean(0)
+        naming = nn.functional.binary_cross_entropy(presence, episodes.present[:, batch])
+        entropy = -(odds * torch.log(odds + 1e-9)).sum(-1).mean()  # keeps rare actions alive until their use is found
+        loss = torch.log(error + _ERROR_FLOOR).mean() + 2 * naming - 0.05 * (1 - step / steps) * entropy
+        loss.backward()
+        nn.utils.clip_grad_norm_(policy.parameters(), 0.5)
+        optimiser.step()
+        optimiser.zero_grad()
+        schedule.step()
+    card = Card(
+        kind=KIND,
+        description="Chooses each channel's action in method auto, and names its contaminants (docs/denoiser.md).",
+        credits=CREDITS,
+        scores=_validate(policy, _play(validation, models, n_episodes // 8, rng, "Validating")),
+        settings={"episodes": n_episodes, "seed": seed, "denoiser": models.get(DENOISER).artefact.version},
+    )
+    return Artefact.create(card, {"model": _to_graph(policy)})
+
+
+def _play(examples: Examples, models: Shelf, n_episodes: int, rng: Generator, title: str) -> Episodes:
+    groups = [_play_group(examples, models, rng) for _ in track(range(max(1, n_episodes // _GROUP)), title)]
+    return Episodes(*(torch.from_numpy(np.concatenate(part, axis=1)) for part in zip(*groups, strict=True)))
+
+
+def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.ndarray]:
+    setup = Setup(draw_rate(rng), _GROUP, models)
+    senses = Senses(setup.fs, _GROUP)
+    n, shape = _DECISIONS * senses.period, (_GROUP, _DECISIONS, senses.period)
+    mixtures, recorded = zip(*(examples.draw(rng, n, setup.fs, _CLEAN_SHARE) for _ in range(_GROUP)), strict=True)
+    piece = Piece(*OffsetRemover(setup.fs, _GROUP).process(np.array(recorded)))
+    outputs = [piece.signal]
+    for method in HumFilter(setup), NetworkFilter(setup):
+        outputs.append(np.hstack([method.process(piece), method.finish()])[:, method.delay :])
+    clean = np.array([mixture.clean for mixture in mixtures])
+    errors = np.stack([((output - clean) ** 2 * ~piece.missing).reshape(shape).mean(-1) for output in outputs], -1)
+    errors[:, :4] *= 0.1  # the offset is not yet known
+    power = np.zeros((_GROUP, _DECISIONS, len(NAMED)))
+    for row, mixture in zip(power, mixtures, strict=True):
+        for flag, part in mixture.parts.items():
+            row[:, list(NAMED).index(flag)] = (part**2).reshape(shape[1:]).mean(-1)
+    present = uniform_filter1d(power, _NAME_MEMORY, axis=1, origin=_NAME_MEMORY // 2) > _FAINTEST
+    return [
+        np.asarray(part, np.float32) for part in (senses.sense(piece), errors.swapaxes(0, 1), present.swapaxes(0, 1))
+    ]
+
+
+@torch.no_grad()
+def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
+    """Compare the agent with always choosing the network, on people whom neither has seen."""
+    start = torch.zeros(1, episodes.senses.shape[1], MEMORY)
+    odds, presence, _, _ = policy(episodes.senses, start, start)
+    chosen = episodes.errors.gather(-1, torch.from_numpy(choose(odds.numpy()))[..., None])[..., 0]
+    advantage_db = 10 * torch.log10((episodes.errors[..., NETWORK].mean(0) + 1e-6) / (chosen.mean(0) + 1e-6))
+    noisy = episodes.present.amax(dim=(0, 2)) > 0
+    scores = {
+        "validation_noisy_db_over_network": advantage_db[noisy].mean(),
+        "validation_clean_db_over_network": advantage_db[~noisy].mean(),
+        "validation_naming_accuracy": ((presence > 0.5) == episodes.present).float().mean(),
+    }
+    return {name: round(float(score), 3) for name, score in scores.items() if score.isfinite()}
+
+
+def _to_graph(policy: Policy) -> bytes:
+    state, states = torch.zeros(1, 2, MEMORY), ["hidden", "cell", "next_hidden", "next_cell"]
+    axes = {name: {0: "decisions", 1: "channels"} for name in ("senses", "policy", "presence")}
+    axes |= {name: {1: "channels"} for name in states}
+    inputs = {"senses": torch.zeros(3, 2, SENSES), "hidden": state, "cell": state.clone()}
+    return torch_graph(policy, inputs, ["policy", "presence", *states[2:]], axes)

@@ -1,0 +1,43 @@
+"""The network to ONNX and back. An artefact holds only the graph, so fine-tuning reads its weights from there."""
+
+import numpy as np
+import onnx
+import torch
+from onnx.numpy_helper import to_array
+
+from myoline.errors import MyolineError
+from myoline.filters.network import LAYERS, MEMORY
+from myoline.filters.network_inputs import FEATURES, SLOPES
+from myoline.training.denoiser.network import Network
+from myoline.training.export import torch_graph
+
+_TORCH_GATES = [0, 2, 3, 1]  # ONNX orders an LSTM's gates input, output, forget, cell; PyTorch has the output last
+
+
+def to_graph(network: Network) -> bytes:
+    state = torch.zeros(LAYERS, 2, MEMORY)
+    inputs = {"features": torch.zeros(3, 2, FEATURES), "slopes": torch.zeros(3, 2, SLOPES)}
+    outputs, states = ["shares", "low", "gates", "trims"], ["hidden", "cell", "next_hidden", "next_cell"]
+    axes = {name: {0: "frames", 1: "channels"} for name in (*inputs, *outputs)}
+    axes |= {name: {1: "channels"} for name in states}
+    return torch_graph(network, inputs | {"hidden": state, "cell": state.clone()}, outputs + states[2:], axes)
+
+
+def from_graph(graph: bytes) -> Network:
+    model, network = onnx.load_from_string(graph).graph, Network()
+    arrays = {tensor.name: to_array(tensor) for tensor in model.initializer}
+    try:
+        weights = {name: arrays[name] for name in arrays.keys() & network.state_dict().keys()}
+        for node in model.node:
+            layer = node.name.strip("/").partition("/")[0]
+            if node.op_type == "MatMul" and f"{layer}.weight" in network.state_dict():
+                weights[f"{layer}.weight"] = arrays[node.input[1]].T
+        for i, node in enumerate(node for node in model.node if node.op_type == "LSTM"):
+            inward, recurrent, biases = (arrays[name][0] for name in node.input[1:4])
+            names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
+            for name, array in zip(names, (inward, recurrent, *np.split(biases, 2)), strict=True):
+                weights[f"lstm.{name}_l{i}"] = array.reshape(4, -1)[_TORCH_GATES].reshape(array.shape)
+        network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+    except (KeyError, RuntimeError, ValueError) as error:
+        raise MyolineError("This model cannot be fine-tuned. Start from one of `myoline train denoiser`.") from error
+    return network

@@ -1,0 +1,141 @@
+"""The training loop, with checkpoints, and validation."""
+
+import pickle
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from rich.progress import Progress, TimeElapsedColumn
+from torch import Tensor
+
+from myoline.atomic import atomic_path
+from myoline.errors import MyolineError
+from myoline.filters.network import LAYERS, MEMORY
+from myoline.training.denoiser.batches import FRAMES, GROUP_SIZE, Group, make_group
+from myoline.training.denoiser.examples import Examples
+from myoline.training.denoiser.network import Network
+
+_LANES = 4
+"""Groups in a batch. Each is a different part of the way through its examples, and one starts anew at each step."""
+_WINDOW = FRAMES // _LANES
+_REUSE, _SPACING = 4, 10  # making a group costs half a step, so each is used four times, ten groups apart
+_CHECKPOINT_STEPS = 250
+
+
+@dataclass(frozen=True)
+class Recipe:
+    steps: int
+    learning_rate: float
+    seed: int = 0
+
+
+@dataclass
+class _Carry:
+    """What each example hands on from one window of frames to the next."""
+
+    hidden: Tensor
+    cell: Tensor
+    error: Tensor
+
+    @classmethod
+    def zeros(cls, n: int) -> "_Carry":
+        return cls(torch.zeros(LAYERS, n, MEMORY), torch.zeros(LAYERS, n, MEMORY), torch.zeros(n))
+
+
+def train(network: Network, examples: Examples, recipe: Recipe, checkpoint: Path, identity: str) -> None:
+    """Train in place. A `checkpoint` with the same recipe and `identity` is resumed, and ends as an unbroken run."""
+    matrices = [p for name, p in network.named_parameters() if p.ndim == 2 and not name.startswith(("head", "low"))]
+    others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
+    optimisers = [
+        torch.optim.Muon(matrices, recipe.learning_rate, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, recipe.learning_rate, betas=(0.9, 0.98), weight_decay=0.01, fused=True),
+    ]
+    parts: list[Any] = [network, *optimisers]
+    run = {"recipe": asdict(recipe), "identity": identity}
+    first, carry = _resume(checkpoint, run, parts) if checkpoint.exists() else (0, _Carry.zeros(_LANES * GROUP_SIZE))
+    network.low_precision = torch.ops.mkldnn._is_mkldnn_bf16_supported()
+
+    @lru_cache(maxsize=_REUSE * (_SPACING + 1))
+    def group(number: int) -> Group:
+        return make_group(examples, np.random.default_rng([recipe.seed, number]))
+
+    @lru_cache(maxsize=2 * _LANES)
+    def started_at(step: int) -> Group:
+        newest, turn = divmod(step + _LANES, _REUSE)
+        return group(abs(newest - turn * _SPACING))
+
+    with Progress(*Progress.get_default_columns(), TimeElapsedColumn()) as progress:
+        task = progress.add_task("Training", total=recipe.steps, completed=first)
+        for step in range(first, recipe.steps):
+            ages = [(step - lane) % _LANES for lane in range(_LANES)]
+            _loss(network, [started_at(step - age) for age in ages], ages, carry, step).backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, error_if_nonfinite=True)
+            pace = min((step + 1) / min(200, recipe.steps / 10 + 1), 1.0, 1.25 * (1 - step / recipe.steps))
+            for optimiser in optimisers:
+                optimiser.param_groups[0]["lr"] = recipe.learning_rate * pace
+                optimiser.step()
+                optimiser.zero_grad()
+            if (step + 1) % _CHECKPOINT_STEPS == 0:
+                saved = run | {"step": step + 1, "carry": vars(carry), "parts": [part.state_dict() for part in parts]}
+                with atomic_path(checkpoint) as draft:
+                    torch.save(saved, draft)
+            progress.advance(task)
+    network.low_precision = False
+
+
+def _loss(network: Network, groups: Sequence[Group], ages: Sequence[int], carry: _Carry, step: int) -> Tensor:
+    """The mean error in nepers over one window of each group. Updates `carry`."""
+    fresh = ages.index(0) * GROUP_SIZE
+    carry.error[fresh : fresh + GROUP_SIZE] = 0
+    # A quarter of the examples inherit another's state, so the network learns to run for hours and to change its mind.
+    reset = fresh + (torch.arange(GROUP_SIZE * 3 // 4) + step // _LANES) % GROUP_SIZE
+    carry.hidden[:, reset] = carry.cell[:, reset] = 0
+    windows = [slice(age * _WINDOW, (age + 1) * _WINDOW) for age in ages]
+    *weights, hidden, cell = network(
+        torch.cat([group.features[window] for group, window in zip(groups, windows, strict=True)], dim=1),
+        torch.cat([group.slopes[window] for group, window in zip(groups, windows, strict=True)], dim=1),
+        carry.hidden,
+        carry.cell,
+    )
+    lanes = zip(groups, windows, *(weight.chunk(_LANES, dim=1) for weight in weights), strict=True)
+    error = torch.cat([group.error(window, *own) for group, window, *own in lanes])
+    clean = torch.cat([group.is_clean for group in groups])
+    # With the example's earlier error inside the logarithm, a quiet rest cannot count for more than a burst.
+    loss = torch.log(error + 0.5 * carry.error + torch.where(clean, 1e-4, 3e-4)) * torch.where(clean, 0.5, 1.0)
+    seen = torch.tensor(ages).repeat_interleave(GROUP_SIZE) + 1
+    carry.hidden, carry.cell = hidden.detach().clone(), cell.detach().clone()
+    carry.error = carry.error + (error.detach() - carry.error) / seen
+    return loss.mean()
+
+
+def _resume(checkpoint: Path, run: dict[str, Any], parts: Sequence[Any]) -> tuple[int, _Carry]:
+    try:
+        saved = torch.load(checkpoint, weights_only=True)
+        if any(saved[key] != value for key, value in run.items()):
+            raise MyolineError(f"{checkpoint} is from a run with other settings or data. Repeat those, or delete it.")
+        for part, state in zip(parts, saved["parts"], strict=True):
+            part.load_state_dict(state)
+        return saved["step"], _Carry(**saved["carry"])
+    except (OSError, RuntimeError, KeyError, EOFError, pickle.UnpicklingError) as error:
+        raise MyolineError(f"{checkpoint} is damaged. Delete it to train from the start.") from error
+
+
+@torch.no_grad()
+def validate(network: Network, examples: Examples, groups: int) -> dict[str, float]:
+    """Return the mean SNR gain on noisy examples, and the median SNR of the output on clean ones."""
+    gains, untouched = [], []
+    for number in range(groups):
+        group, start = make_group(examples, np.random.default_rng([1 << 30, number])), _Carry.zeros(GROUP_SIZE)
+        weights = network(group.features, group.slopes, start.hidden, start.cell)[:4]
+        error = group.error(slice(None), *weights).clamp(min=1e-6)
+        noise = (group.noise * group.counted).square().mean(dim=(0, 2))
+        gains += (10 * torch.log10(noise / error))[~group.is_clean].tolist()
+        untouched += (-10 * torch.log10(error))[group.is_clean].tolist()
+    scores = {"validation_gain_db": np.mean(gains)}
+    if untouched:
+        scores["validation_clean_snr_db"] = np.median(untouched)
+    return {name: round(float(value), 2) for name, value in scores.items()}
