@@ -11,9 +11,9 @@ from myoline import MyolineError
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.events import Event, State, Step, find_events, write_events
 from myoline.brake.pedal import spans
-from myoline.brake.replay import as_played, replay
+from myoline.brake.replay import replay
 from myoline.brake.simulator import SimulatedDriver
-from myoline.io.recording import Gap, Recording
+from myoline.io.recording import Gap
 from myoline.models.artefact import Artefact
 from myoline.models.model import Model
 from myoline.models.shelf import shipped_model
@@ -100,7 +100,8 @@ def test_a_fault_gives_unknown_with_its_reason_until_it_has_passed(rows, value, 
 
 def test_a_clipping_amplifier_counts_as_railed():
     steps = decide(np.clip(SIGNAL + 300 * np.sin(np.arange(12_000) / 8, dtype=np.float32), -200, 200))
-    assert all("railed" in step.reason for step in steps[5:])
+    assert {step.state for step in steps} == {State.UNKNOWN}
+    assert "railed" in steps[-1].reason
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e-3, 1e3])
@@ -117,8 +118,7 @@ def test_stale_input_is_unknown_and_the_braking_resumes_after_it():
 
 
 def test_a_gap_that_a_file_lists_is_unknown():
-    recording = Recording(SIGNAL, 1000.0, CHANNELS, ["uV"] * 5, gaps=[Gap(3000, 250, "lost packets")])
-    steps = replay(shipped_model("brake"), as_played(recording), 1000.0, CHANNELS)
+    steps = replay(shipped_model("brake"), SIGNAL, 1000.0, CHANNELS, [Gap(3000, 250, "lost packets")])
     assert (steps[299].state, steps[300].state) == (State.NO_BRAKE, State.UNKNOWN)
 
 
@@ -147,6 +147,14 @@ def test_unknown_or_the_end_closes_an_event(tmp_path):
     assert events == [Event(0.019, 0.039, 0.9), Event(0.059, 0.064, 0.8)]
     write_events(tmp_path / "events.csv", events[:1])
     assert (tmp_path / "events.csv").read_text() == "onset_s,release_s,probability\n0.0190,0.0390,0.9000\n"
+
+
+def test_several_streams_are_named_as_text(tmp_path):
+    write_events(tmp_path / "events.csv", {"=a,b": [Event(1, 2, 0.5)], "idle": []})
+    assert (tmp_path / "events.csv").read_text().splitlines() == [
+        "onset_s,release_s,probability,stream",
+        '1.0000,2.0000,0.5000,"\'=a,b"',
+    ]
 
 
 def test_detecting_loads_nothing_heavy():

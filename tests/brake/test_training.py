@@ -37,8 +37,8 @@ def recording(tmp_path_factory):
 
 @pytest.mark.parametrize(("name", "method"), [*((name, None) for name in DETECTORS), ("envelope", "fir-bandstop")])
 def test_each_model_learns_and_streams_as_it_was_scored(name, method):
-    taught, unseen = DRIVES[0].cleaned_by(method), DRIVES[1].cleaned_by(method)
-    trained = Protocol([[taught]], name, method, effort=0.4).train()
+    taught, unseen = (part.cleaned_by(method) for part in DRIVES[0].cut_between_presses(2))
+    trained = Protocol([[taught]], name, method, effort=0.3).train()
     model, trace = Model(trained.artefact(taught, {})), trained.trace(unseen)
     scores = trace.hold[trace.trusted]
     assert scores[trace.down[trace.trusted]].mean() > scores[~trace.down[trace.trusted]].mean() + 0.3
@@ -51,8 +51,8 @@ def test_each_model_learns_and_streams_as_it_was_scored(name, method):
 
     running = BrakeDetector(model, 1000, unseen.channels, method=method or "auto", clean_delay=unseen.clean_delay)
     raw, clean = unseen.signal, unseen.clean if method else unseen.signal
-    chunked = [step for at in range(0, 7000, 7) for step in running.process(raw[:, at : at + 7], clean[:, at : at + 7])]
-    assert chunked == steps[:700]
+    chunked = [step for at in range(0, 3500, 7) for step in running.process(raw[:, at : at + 7], clean[:, at : at + 7])]
+    assert chunked == steps[:350]
 
 
 def test_nothing_of_the_left_out_drive_shapes_its_detector():
@@ -88,6 +88,7 @@ def test_calibrate_on_an_analogue_pedal_then_find_brakings(cli, recording, tmp_p
     path, drive = recording
     done = cli("train", "brake", path, "--fs", 1000, "--pedal", "ch6", "-o", tmp_path / "model")
     assert "4 of 4" in done.stdout
+    assert not done.stderr
     card = json.loads((tmp_path / "model" / "card.json").read_text())
     assert (card["channels"], card["scores"]["left_out_presses_found"]) == (drive.channels, 4)
 
@@ -124,6 +125,7 @@ def test_coarse_regions_stand_in_for_the_pedal(recording, tmp_path):
         ("label,start_s,end_s\nprepare,2,3", "no `brake` region"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*ch6")
 def test_bad_regions_are_refused(recording, tmp_path, text, words):
     (tmp_path / "labels.csv").write_text(text)
     with pytest.raises(MyolineError, match=words):

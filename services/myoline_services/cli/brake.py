@@ -27,7 +27,7 @@ def brake(
 ) -> None:
     """Find the brakings in a recording, as the brake-classifier service would."""
     from myoline.brake.events import State, find_events, write_events
-    from myoline.brake.replay import as_played, replay
+    from myoline.brake.replay import replay
     from myoline.brake.settings import read_settings, step_samples
     from myoline.io.reader import read
     from myoline.models.artefact import Artefact
@@ -38,7 +38,7 @@ def brake(
     artefact = Artefact.load(model)
     read_settings(artefact.card)
     recording = read(file, fs, names(channels), stream)
-    steps = replay(Model(artefact), as_played(recording), recording.fs, recording.channels)
+    steps = replay(Model(artefact), recording.signal, recording.fs, recording.channels, recording.gaps)
     n_samples = recording.signal.shape[1]
     events = find_events(steps, recording.fs, n_samples)
     write_events(out, events)

@@ -28,6 +28,7 @@ _MUSCLES = [
 ]
 _FRONT_ENDS = ("none", "fir-bandstop", "wiener", "ica", "auto")
 _REPORTED = {"knn": "92.4 on 0.1 s", "lstm-raw": "65.2 on 1 s", "lstm-features": "82.4 on 1 s"}
+_OTHER_SEEDS = (1, 2, 3, 4)
 _QUICK_DRIVES, _QUICK_S, _QUICK_EFFORT = 2, 20, 0.05
 
 
@@ -64,6 +65,10 @@ def run(data: Path, out: Path, quick: bool) -> None:
     _drive_table(out / "drives.md", drives, results)
     _plot(out / "lead.png", results)
 
+    if not quick:
+        rows = [(str(seed), _leave_out(drives, DEFAULT, seed=seed).total()) for seed in _OTHER_SEEDS]
+        _score_table(out / "seeds.md", "The default detector with other seeds", "seed", rows)
+
     sources = noise_sources(data / "test", _FS)
     rows = [
         (name, default.on([with_noise(drive, source, seed) for seed, drive in enumerate(drives)]).total())
@@ -91,8 +96,10 @@ def _load(data: Path, pedal: str | None, quick: bool) -> list[Drive]:
     return [replace(d, signal=d.signal[:, last], down=d.down[last], preparing=d.preparing[last]) for d in drives]
 
 
-def _leave_out(drives: Sequence[Drive], detector: str, method: str | None = None, effort: float = 1.0) -> _Result:
-    protocol = Protocol([[drive] for drive in drives], detector, method, effort=effort)
+def _leave_out(
+    drives: Sequence[Drive], detector: str, method: str | None = None, effort: float = 1.0, seed: int = 0
+) -> _Result:
+    protocol = Protocol([[drive] for drive in drives], detector, method, seed, effort)
     return _Result([protocol.train(without=index) for index in range(len(drives))], []).on(drives)
 
 
@@ -132,18 +139,20 @@ def _drive_table(path: Path, drives: Sequence[Drive], results: dict[str, _Result
 def _fault_table(path: Path, drives: Sequence[Drive], default: _Result) -> None:
     rows = []
     for fault in FAULTS:
-        waits_s, n_faults, n_onsets = [], 0, 0
+        waits_s, n_faults, n_onsets, false_alarms = [], 0, 0, 0
         for drive, trained, sound in zip(drives, default.trained, default.traces, strict=True):
             broken, starts_s = with_faults(drive, fault)
             trace = trained.trace(broken)
             onsets_s = trace.times_s[[start for start, _ in trace.brakings(trained.settings.rule)]]
             n_faults += len(starts_s)
+            false_alarms += trace.events(trained.settings.rule).false_alarms
             for start_s in starts_s:
                 during = (trace.times_s >= start_s) & (trace.times_s < start_s + FAULT_S)
                 waits_s += (trace.times_s[during & sound.trusted & ~trace.trusted][:1] - start_s).tolist()
                 n_onsets += np.count_nonzero((onsets_s >= start_s) & (onsets_s < start_s + FAULT_S))
-        rows.append([fault, f"{len(waits_s)} of {n_faults}", f"{1000 * max(waits_s, default=np.nan):.0f}", n_onsets])
-    header = ["fault", "gave unknown", "after at most, ms", "brakings begun in a fault"]
+        slowest_ms = f"{1000 * max(waits_s, default=np.nan):.0f}"
+        rows.append([fault, f"{len(waits_s)} of {n_faults}", slowest_ms, n_onsets, false_alarms])
+    header = ["fault", "gave unknown", "after at most, ms", "brakings begun in a fault", "false alarms"]
     report_table(path, f"The default detector, with faults of {FAULT_S:g} s", header, rows)
 
 

@@ -51,7 +51,14 @@ def find_events(steps: Iterable[Step], fs: float, n_samples: int) -> list[Event]
     return events
 
 
-def write_events(path: Path, events: Iterable[Event]) -> None:
-    rows = [f"{event.onset_s:.4f},{event.release_s:.4f},{event.probability:.4f}\n" for event in events]
+def write_events(path: Path, events: Iterable[Event] | dict[str, list[Event]]) -> None:
+    """Write events.csv. Events by stream get a fourth column, `stream`, if there are several streams."""
+    from myoline.io.writers.csv import as_text
+
+    by_stream = events if isinstance(events, dict) else {"": events}
+    named = len(by_stream) > 1
+    rows = [["onset_s", "release_s", "probability"] + ["stream"] * named]
+    for stream, found in by_stream.items():
+        rows += [[f"{value:.4f}" for value in event] + [as_text(stream)] * named for event in found]
     with atomic_path(path) as draft:
-        draft.write_text("onset_s,release_s,probability\n" + "".join(rows), encoding="utf-8", newline="")
+        draft.write_text("".join(",".join(row) + "\n" for row in rows), encoding="utf-8", newline="")

@@ -1,5 +1,7 @@
 """Running a brake detector over a whole recording, fed as the services feed it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from myoline.brake.detector import BrakeDetector
 from myoline.brake.events import Step
 from myoline.brake.settings import read_settings
 from myoline.filters.table import PASS_THROUGH
-from myoline.io.recording import Recording
+from myoline.io.recording import Gap
 from myoline.models.model import Model
 from myoline.signals import Signal
 
@@ -18,11 +20,11 @@ def as_sent(signal: Signal) -> NDArray[np.float32]:
         return signal.astype(np.float32, copy=False)
 
 
-def as_played(recording: Recording) -> NDArray[np.float32]:
-    """The signal as the services receive it. The sample after a gap counts as missing, so that the gap is seen."""
-    signal = as_sent(recording.signal).copy()
-    signal[:, [gap.sample for gap in recording.gaps if gap.sample < signal.shape[1]]] = np.nan
-    return signal
+def with_gaps_marked(signal: Signal, gaps: Sequence[Gap]) -> NDArray[np.float32]:
+    """The detector's raw input. A file's gap has no rows, so the sample after it counts as missing."""
+    raw = as_sent(signal).copy()
+    raw[:, [gap.sample for gap in gaps if gap.sample < raw.shape[1]]] = np.nan
+    return raw
 
 
 def late_clean(raw: Signal, fs: float, method: str) -> tuple[Signal, int]:
@@ -33,12 +35,12 @@ def late_clean(raw: Signal, fs: float, method: str) -> tuple[Signal, int]:
     return as_sent(denoiser.process(raw)), denoiser.delay
 
 
-def replay(model: Model, signal: Signal, fs: float, channels: list[str]) -> list[Step]:
+def replay(model: Model, signal: Signal, fs: float, channels: list[str], gaps: Sequence[Gap] = ()) -> list[Step]:
     method = read_settings(model.card).inputs.method
-    raw = as_sent(signal)
+    raw = with_gaps_marked(signal, gaps)
     # Made before the cleaning, so that a model that does not fit is refused at once.
     detector = BrakeDetector(model, fs, channels, method=method or PASS_THROUGH, clean_delay=0)
     if method is None:
         return detector.process(raw, raw)
-    clean, delay = late_clean(raw, fs, method)
+    clean, delay = late_clean(signal, fs, method)
     return BrakeDetector(model, fs, channels, method=method, clean_delay=delay).process(raw, clean)

@@ -16,10 +16,10 @@ from sklearn.preprocessing import StandardScaler
 from myoline.brake.frames import Frames
 from myoline.brake.pedal import Mask
 from myoline.training.brake.examples import INTENT_S, Example, require_steps
-from myoline.training.brake.scoring import EARLY_S
+from myoline.training.brake.scoring import EARLY_S, GRACE_S
 from myoline.training.export import sklearn_graph
 
-_N_NEGATIVES, _N_POSITIVES = 10_000, 2_000
+_RELEASING_S = 0.15  # the windows still hold the press
 _GAIN_SPREAD = 0.15  # of the log of each channel's gain: electrodes never sit the same way twice
 _NOISY_SHARE, _LOUDEST_FLOOR = 0.3, 1.5
 _PREPARE_WEIGHT = 3.0
@@ -45,21 +45,27 @@ def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) ->
     frames = np.vstack([example.frames for example in examples])
     rest = joined([~example.near_presses(EARLY_S, 0) for example in examples])
     require_steps(rest.sum())
-    weights = _hardness(frames[rest, n_channels : 2 * n_channels])
-    weights *= np.where(joined([example.preparing for example in examples])[rest], _PREPARE_WEIGHT, 1.0)
-    negatives = rng.choice(np.flatnonzero(rest), _N_NEGATIVES, p=weights / weights.sum())
-    positives = {
-        "onset": joined([example.near_presses(INTENT_S, 0, onset_only=True) for example in examples]),
-        "hold": joined([example.near_presses(INTENT_S, 0) for example in examples]),
-    }
-    heads = {}
-    for name, positive in positives.items():
-        require_steps(positive.sum())
-        features = frames[np.concatenate([negatives, rng.choice(np.flatnonzero(positive), _N_POSITIVES)])]
-        labels = np.arange(len(features)) >= _N_NEGATIVES
-        head = make_pipeline(StandardScaler(), LogisticRegression(C=0.1, max_iter=500))
-        heads[name] = head.fit(_varied(features, lengths, rng), labels)
-    return _TwoHeads(heads)
+    hard = np.zeros(len(frames))
+    hard[rest] = _hardness(frames[rest, n_channels : 2 * n_channels])
+    hard[joined([example.preparing for example in examples])] *= _PREPARE_WEIGHT
+    settled = joined([~example.near_presses(EARLY_S, _RELEASING_S) for example in examples])
+    just_released = settled & joined([example.near_presses(0, GRACE_S) for example in examples])
+    starting = joined([example.near_presses(INTENT_S, 0, onset_only=True) for example in examples])
+    holding = joined([example.near_presses(INTENT_S, 0) for example in examples])
+
+    def head(negatives: list[NDArray[np.intp]], positives: NDArray[np.intp]) -> Pipeline:
+        features = _varied(frames[np.concatenate([positives, *negatives])], lengths, rng)
+        labels = np.arange(len(features)) < len(positives)
+        return make_pipeline(StandardScaler(), LogisticRegression(C=0.1, max_iter=500)).fit(features, labels)
+
+    def draw(weights: NDArray[np.float64] | Mask, n: int) -> NDArray[np.intp]:
+        require_steps(np.count_nonzero(weights))
+        return rng.choice(len(weights), n, p=weights / weights.sum())
+
+    onset = head([draw(hard, 10_000)], draw(starting, 2000))
+    after = just_released if just_released.any() else settled
+    hold = head([draw(hard * settled, 7000), draw(after, 3000)], draw(holding, 5000))
+    return _TwoHeads({"onset": onset, "hold": hold})
 
 
 def _hardness(levels: Frames) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """What the braking report's networks share."""
 
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -52,4 +53,6 @@ class Network:
             return self.module(torch.from_numpy(features)).numpy()[:, -1:]
 
     def graphs(self) -> dict[str, bytes]:
-        return {"model": torch_graph(self.module, {"features": torch.from_numpy(self.example)}, ["score"])}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", torch.jit.TracerWarning)  # about nn.LSTM's checks of its fixed sizes
+            return {"model": torch_graph(self.module, {"features": torch.from_numpy(self.example)}, ["score"])}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,13 @@ from myoline.brake.pedal import Mask
 from myoline.brake.settings import Rule
 from myoline.training.brake.scoring import EARLY_S, Score, Spans, count_windows, score_events
 
-UNTUNED = Rule(on=0.8, on_steps=3, off=0.3, off_steps=30, resume=0.95, resume_steps=20)
+UNTUNED = Rule(on=0.8, on_steps=3, off=0.3, off_steps=30, resume=0.6, resume_steps=20)
 """For when no recording can be left out."""
 
-ON_LEVELS = tuple(round(1 / (1 + math.exp(-logit)), 5) for logit in np.arange(-2, 7.1, 0.5).tolist())
+_LEVELS = [round(1 / (1 + math.exp(-half_logit / 2)), 5) for half_logit in range(-7, 15)]
+ON_LEVELS, _OFF_LEVELS = _LEVELS[3:], _LEVELS[:11]
 _ON_STEPS = (2, 3, 5, 10, 20, 40)
-_OFF_LEVELS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7)
-_OFF_STEPS = (10, 20, 30, 40, 60, 100)
+_OFF_STEPS = (10, 20, 30, 50, 100)
 
 # Every cost is in false alarms.
 _MISS_COST = 5.0
@@ -79,20 +79,24 @@ def choose_rule(traces: Sequence[Trace]) -> Rule:
         return sum(_cost(trace.events(rule)) for trace in traces)
 
     starts = []
-    for on_steps in _ON_STEPS:
-        rules = [UNTUNED.model_copy(update={"on": on, "on_steps": on_steps}) for on in ON_LEVELS]
+    for steps in _ON_STEPS:
+        rules = [UNTUNED.model_copy(update={"on": on, "on_steps": steps}) for on in ON_LEVELS]
         costs = [cost(rule) for rule in rules]
         # A margin: a level is only as good as the one below it, where the false alarms begin.
-        starts += [(max(below, own), rule) for below, own, rule in zip(costs, costs[1:], rules[1:], strict=False)]
-    start = min(starts, key=lambda pair: pair[0])[1]
-    ends = [start.model_copy(update={"off": off, "off_steps": n}) for off, n in product(_OFF_LEVELS, _OFF_STEPS)]
-    return min((rule for rule in ends if rule.off < rule.on), key=cost)
+        starts += zip(np.maximum(costs[:-1], costs[1:]), rules[1:], strict=True)
+    start = min(starts, key=itemgetter(0))[1]
+    ends = []
+    for steps in _OFF_STEPS:
+        rules = [start.model_copy(update={"off": off, "off_steps": steps}) for off in _OFF_LEVELS if off <= start.on]
+        # A margin against letting go in mid-press: a level is judged together with the two above it.
+        ends += zip(np.convolve([cost(rule) for rule in rules], np.ones(3), "valid"), rules[:-2], strict=True)
+    return min(ends, key=itemgetter(0))[1]
 
 
 def _cost(score: Score) -> float:
     lateness_s = sum(min(EARLY_S - lead, _WORST_S) for lead in score.leads_s)
     release = sum(
-        min(abs(late_s), _WORST_S) * (_LATE_RELEASE_COST_PER_S if late_s > 0 else _EARLY_RELEASE_COST_PER_S)
+        min(_BROKEN_COST, abs(late_s) * (_LATE_RELEASE_COST_PER_S if late_s > 0 else _EARLY_RELEASE_COST_PER_S))
         for late_s in score.releases_s
     )
     return (
@@ -106,6 +110,6 @@ def _cost(score: Score) -> float:
 
 def _run_ends(mask: Mask, length: int) -> NDArray[np.intp]:
     """The steps at which a run of true values reaches `length`."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
     reached = edges[::2] + length - 1
     return reached[reached < edges[1::2]]

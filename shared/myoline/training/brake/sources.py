@@ -1,14 +1,16 @@
 """Reading a user's recordings, with their pedal channel or labelled regions, as drives."""
 
 import math
+import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from myoline.brake.pedal import pressed
-from myoline.brake.replay import as_played
-from myoline.errors import MyolineError
+from myoline.brake.replay import with_gaps_marked
+from myoline.errors import MyolineError, MyolineWarning
 from myoline.io.reader import read
 from myoline.signals import check_rate
 from myoline.training.brake.drives import Drive
@@ -54,9 +56,12 @@ def _load(
     stream: str | None,
     first: Drive | None,
 ) -> Drive:
-    recording = read(path, fs, channels, stream)
+    with warnings.catch_warnings():
+        if pedal is not None:  # the reader may take it for a muscle, and remark that it is a poor one
+            warnings.filterwarnings("ignore", rf".*: {re.escape(pedal)}\. ", MyolineWarning)
+        recording = read(path, fs, channels, stream)
     rate = check_rate(recording.fs)
-    rows = dict(zip(recording.channels, as_played(recording), strict=True))
+    rows = dict(zip(recording.channels, with_gaps_marked(recording.signal, recording.gaps), strict=True))
     columns = recording.other | dict(zip(recording.channels, recording.signal, strict=True))
     if pedal is not None and pedal not in columns:
         raise MyolineError(f"{path.name} has no channel {pedal!r}. Pass --pedal one of: {', '.join(columns)}.")
