@@ -62,7 +62,7 @@ def test_chunking_changes_nothing():
 
 @pytest.mark.parametrize("first", [1237, PRESS - 300, PRESS + 3])
 def test_a_restart_soon_decides_as_if_undisturbed_even_within_a_press(first):
-    late = decide(SIGNAL[:, first:], first_sample=first)[130:]
+    late = decide(SIGNAL[:, first:], first_sample=first)[200:]
     whole = decide(SIGNAL)[-len(late) :]
     assert [step[:2] for step in late] == [step[:2] for step in whole]
     np.testing.assert_allclose([step.probability for step in late], [step.probability for step in whole], atol=1e-3)

@@ -57,7 +57,7 @@ def test_the_fast_search_latches_exactly_as_the_detector_does(seed, on_steps, of
     rng = np.random.default_rng(seed)
     onset, hold = rng.random((2, 1000)).repeat(2, axis=1)
     trusted = rng.random(2000) > 0.05
-    rule = Rule(on=0.7, on_steps=on_steps, off=0.4, off_steps=off_steps, resume=0.6, resume_steps=3)
+    rule = Rule(on=0.7, on_steps=on_steps, off=0.4, off_steps=off_steps, resume=0.6, resume_steps=3, resume_within=12)
     latch = Latch(rule)
     braking = [latch.update(a, b) if ok else bool(latch.reset()) for a, b, ok in zip(onset, hold, trusted, strict=True)]
     expected = spans(np.array(braking))

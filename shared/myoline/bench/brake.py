@@ -149,7 +149,7 @@ def _fault_table(path: Path, drives: Sequence[Drive], default: _Result) -> None:
             for start_s in starts_s:
                 during = (trace.times_s >= start_s) & (trace.times_s < start_s + FAULT_S)
                 waits_s += (trace.times_s[during & sound.trusted & ~trace.trusted][:1] - start_s).tolist()
-                n_onsets += np.count_nonzero((onsets_s >= start_s) & (onsets_s < start_s + FAULT_S))
+                n_onsets += sum(start_s <= onset_s < start_s + FAULT_S for onset_s in onsets_s)
         slowest_ms = f"{1000 * max(waits_s, default=np.nan):.0f}"
         rows.append([fault, f"{len(waits_s)} of {n_faults}", slowest_ms, n_onsets, false_alarms])
     header = ["fault", "gave unknown", "after at most, ms", "brakings begun in a fault", "false alarms"]

@@ -27,17 +27,17 @@ class Observer:
         self._n_channels = len(channels)
         self._skip = -first_sample % self.hop
         self.next_step = (first_sample + self._skip) // self.hop
-        self._waiting = np.empty((len(channels) * (1 + self._reads_clean), 0))
+        self._waiting: Signal = np.empty((len(channels) * (1 + self._reads_clean), 0))
         self._framer = Framer(inputs, fs, len(channels), self.hop)
         late_steps = math.ceil(clean_delay / self.hop) if self._reads_clean else 0
         self._guard = Guard(limits, channels, inputs.span + inputs.stride - 1 + late_steps)
 
     def process(self, raw: Signal, clean: Signal) -> tuple[Frames, list[str]]:
         """Return the frames and reasons of the steps that these samples complete."""
-        samples = np.concatenate([raw, clean]) if self._reads_clean else raw
-        skipped = min(self._skip, samples.shape[1])
+        given = np.concatenate([raw, clean]) if self._reads_clean else raw
+        skipped = min(self._skip, given.shape[1])
         self._skip -= skipped
-        samples = np.concatenate([self._waiting, samples[:, skipped:]], axis=1)
+        samples = np.concatenate([self._waiting, given[:, skipped:]], axis=1, dtype=np.float64)
         n_steps = samples.shape[1] // self.hop
         self._waiting = samples[:, n_steps * self.hop :]
         self.next_step += n_steps
@@ -64,7 +64,7 @@ class BrakeDetector:
             )
         self._model = model
         self._inputs = settings.inputs
-        self._graphs = [name for name in ("onset", "hold") if name in model.card.sha256] or ["model"]
+        self._graphs = ["onset", "hold"] if "onset" in model.card.sha256 else ["model"]
         self._latch = Latch(settings.rule)
         self._history: Frames | None = None
         self._scores = (0.0, 0.0)

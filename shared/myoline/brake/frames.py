@@ -1,5 +1,6 @@
 """From samples to the frames that a brake model reads, one frame a step."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -36,8 +37,8 @@ class _BlockFilter:
         """A step with a missing sample gives zeros, and the filter starts afresh after it."""
         hop = blocks.shape[2]
         output = np.zeros(blocks.shape)
-        for step, whole in enumerate(np.isfinite(blocks).all(axis=(1, 2)).tolist()):
-            if not whole:
+        for step, total in enumerate(blocks.sum(axis=(1, 2)).tolist()):
+            if math.isnan(total):
                 self._offset = None
                 continue
             if self._offset is None:

@@ -47,7 +47,7 @@ class Guard:
         hits_rail = (n_still[:, run:] - n_still[:, :-run] == run) & (change[:, :-run] > self._rail_jump)
         railed = hits_rail.reshape(n_channels, n_steps, hop).any(axis=2)
         largest = change[:, run:].reshape(n_channels, n_steps, hop).max(axis=2)
-        missing = np.isnan(blocks).any(axis=2).T
+        missing = np.isnan(blocks.sum(axis=2)).T
         still, strong = largest < self._resolution, largest > self._strongest
         weak = (largest < self._weakest).all(axis=0)
         faults = [""] * n_steps

@@ -14,7 +14,8 @@ class Latch:
         """Call this at each step that cannot be trusted."""
         self._braking = False
         self._agreeing = 0
-        self._resume_in = self._rule.resume_steps
+        self._held = 0
+        self._may_resume_for = self._rule.resume_within
 
     def update(self, onset: float, hold: float) -> bool:
         rule = self._rule
@@ -22,8 +23,9 @@ class Latch:
         self._agreeing = self._agreeing + 1 if wants_change else 0
         if self._agreeing >= (rule.off_steps if self._braking else rule.on_steps):
             self._braking, self._agreeing = not self._braking, 0
-        if self._resume_in:
-            if self._resume_in == 1 and hold >= rule.resume:
+        if self._may_resume_for:
+            self._may_resume_for -= 1
+            self._held = self._held + 1 if hold >= rule.resume else 0
+            if self._held == rule.resume_steps:
                 self._braking, self._agreeing = True, 0
-            self._resume_in = self._resume_in - 1 if hold >= rule.resume else 0
         return self._braking

@@ -70,7 +70,8 @@ class Rule(_Frozen):
     off_steps: Steps
     resume: float
     resume_steps: Steps
-    """A fault or a restart can hide an onset, so a hold score this high for this long after one is braking too."""
+    resume_within: Steps
+    """A fault or a restart can hide an onset. So this soon after one, a high and steady hold score is braking too."""
 
 
 class Settings(_Frozen):

@@ -37,7 +37,7 @@ class SimulatedDriver:
         turn = self._rng.uniform(0, 2 * np.pi, (*shape, 1))
         # A mix of the first two Hermite-Rodriguez functions: biphasic and triphasic potentials.
         self._potentials = sizes_uv[..., None] * (2 * np.cos(turn) * u + np.sin(turn) * (1 - 2 * u**2)) * np.exp(-u * u)
-        self._signal = np.zeros((len(self.channels), 0))
+        self._signal: Signal = np.zeros((len(self.channels), 0))
         self._pedal = np.zeros(0, dtype=bool)
         self._tail = np.zeros((len(self.channels), len(_POTENTIAL_S) - 1))
         self._since_press_s: float | None = None

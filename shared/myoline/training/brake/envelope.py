@@ -59,7 +59,7 @@ def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) ->
         return make_pipeline(StandardScaler(), LogisticRegression(C=0.1, max_iter=500)).fit(features, labels)
 
     def draw(weights: NDArray[np.float64] | Mask, n: int) -> NDArray[np.intp]:
-        require_steps(np.count_nonzero(weights))
+        require_steps(len(np.flatnonzero(weights)))
         return rng.choice(len(weights), n, p=weights / weights.sum())
 
     onset = head([draw(hard, 10_000)], draw(starting, 2000))

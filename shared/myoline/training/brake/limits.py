@@ -45,4 +45,4 @@ def measure_limits(drive: Drive) -> Limits:
 def join_limits(each: Sequence[Limits]) -> Limits:
     """Take the median over recordings, so that a fault in one of them does not become the norm."""
     middle = {name: np.median([getattr(limits, name) for limits in each], axis=0) for name in Limits.model_fields}
-    return Limits(**{name: value.tolist() if value.ndim else math.ceil(value) for name, value in middle.items()})
+    return Limits.model_validate({name: v.tolist() if v.ndim else math.ceil(v) for name, v in middle.items()})

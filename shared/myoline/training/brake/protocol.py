@@ -66,7 +66,7 @@ class Protocol:
         """None if there is only one fold."""
         if len(self.folds) < 2:
             return None
-        scores = []
+        scores: list[Score] = []
         for index, fold in enumerate(self.folds):
             scores += map(self.train(without=index).score, fold)
         return Score.total(scores)

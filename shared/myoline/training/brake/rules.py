@@ -12,7 +12,7 @@ from myoline.brake.pedal import Mask
 from myoline.brake.settings import Rule
 from myoline.training.brake.scoring import EARLY_S, Score, Spans, count_windows, score_events
 
-UNTUNED = Rule(on=0.8, on_steps=3, off=0.3, off_steps=30, resume=0.6, resume_steps=20)
+UNTUNED = Rule(on=0.8, on_steps=3, off=0.3, off_steps=30, resume=0.7, resume_steps=20, resume_within=100)
 """For when no recording can be left out."""
 
 _LEVELS = [round(1 / (1 + math.exp(-half_logit / 2)), 5) for half_logit in range(-7, 15)]
@@ -42,10 +42,9 @@ class Trace:
     def brakings(self, rule: Rule) -> list[tuple[int, int]]:
         """The first step of each braking and the step after its last: what `Latch` gives, without its loop."""
         high = self.onset >= rule.on
-        resumed = np.intersect1d(
-            _run_ends(self.trusted, rule.resume_steps),
-            _run_ends(self.trusted & (self.hold >= rule.resume), rule.resume_steps),
-        )
+        held = _run_ends(self.trusted & (self.hold >= rule.resume), rule.resume_steps)
+        recoveries = _run_ends(self.trusted, 1)
+        resumed = held[held - recoveries[recoveries.searchsorted(held, "right") - 1] < rule.resume_within]
         starts = np.union1d(_run_ends(high & self.trusted, rule.on_steps), resumed)
         fallen = _run_ends((self.hold < rule.off) & ~high, rule.off_steps)
         ends = np.sort(np.concatenate([fallen, _run_ends(~self.trusted, 1), [len(high)]]))
@@ -78,14 +77,14 @@ def choose_rule(traces: Sequence[Trace]) -> Rule:
     def cost(rule: Rule) -> float:
         return sum(_cost(trace.events(rule)) for trace in traces)
 
-    starts = []
+    starts: list[tuple[float, Rule]] = []
     for steps in _ON_STEPS:
         rules = [UNTUNED.model_copy(update={"on": on, "on_steps": steps}) for on in ON_LEVELS]
         costs = [cost(rule) for rule in rules]
         # A margin: a level is only as good as the one below it, where the false alarms begin.
         starts += zip(np.maximum(costs[:-1], costs[1:]), rules[1:], strict=True)
     start = min(starts, key=itemgetter(0))[1]
-    ends = []
+    ends: list[tuple[float, Rule]] = []
     for steps in _OFF_STEPS:
         rules = [start.model_copy(update={"off": off, "off_steps": steps}) for off in _OFF_LEVELS if off <= start.on]
         # A margin against letting go in mid-press: a level is judged together with the two above it.

@@ -26,6 +26,7 @@ class Score:
     duration_s: float = 0.0
     presses: int = 0
     false_alarms: int = 0
+    """Onsets that are near no press."""
     unbroken: int = 0
     """Presses with exactly one onset from `EARLY_S` before them to `GRACE_S` after, that one before the release."""
     leads_s: list[float] = field(default_factory=list)
