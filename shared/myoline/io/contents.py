@@ -19,7 +19,7 @@ BLOCK_VALUES = 1 << 18
 class Role(Enum):
     """What a column holds. The value is what `myoline info` says of a column that is left."""
 
-    EMG = "EMG, not asked for"
+    EMG = "EMG"
     TIME = "time"
     COUNTER = "counter"
     TEXT = "text"

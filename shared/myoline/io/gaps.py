@@ -48,7 +48,12 @@ class GapFinder:
         for gap in jumps + self._declared:
             if gap.sample not in losses or gap.n_samples > 1.5 * losses[gap.sample].n_samples + 8:
                 losses[gap.sample] = gap
-        empty = [Gap(start, min(stop, n_samples) - start, "no value", in_signal=True) for start, stop in self._empty]
+        named = {gap.sample for gap in self._declared if gap.n_samples}  # a recorded run's gaps are NaN too
+        empty = [
+            Gap(start, min(stop, n_samples) - start, "no value", in_signal=True)
+            for start, stop in self._empty
+            if start not in named
+        ]
         return sorted((gap for gap in [*losses.values(), *empty] if gap.sample < n_samples), key=lambda gap: gap.sample)
 
     def _judge(self) -> None:

@@ -32,7 +32,7 @@ class Selection:
 
     def find(self, name: str) -> int:
         """Return the index of a numeric column of the chosen stream."""
-        return _columns_named([name], [self.table], self.path)[1][0]
+        return columns_named([name], [self.table], self.path.name)[1][0]
 
     def check_emg(self) -> None:
         if not self.taken:
@@ -55,7 +55,7 @@ def select(path: Path, fs: float | None, channels: Sequence[str] | None, stream:
     candidates = tables if stream is None else [_stream_named(str(stream), tables, path)]
     notes = []
     if channels is not None:
-        table, taken = _columns_named([channels] if isinstance(channels, str) else channels, candidates, path)
+        table, taken = columns_named([channels] if isinstance(channels, str) else channels, candidates, path.name)
     else:
         table = max(candidates, key=lambda table: (len(emg_columns(table)), table.fs or 0))
         taken = emg_columns(table)
@@ -99,7 +99,8 @@ def _stream_named(name: str, tables: list[Table], path: Path) -> Table:
     return matches[0]
 
 
-def _columns_named(names: Sequence[str], tables: list[Table], path: Path) -> tuple[Table, list[int]]:
+def columns_named(names: Sequence[str], tables: list[Table], owner: str) -> tuple[Table, list[int]]:
+    """Find the first table that has them all. `owner` is the file or the device, for a message."""
     if not isinstance(names, Sequence | set) and not hasattr(names, "__array__"):
         raise MyolineError(f"Pass the channels as a list of names, not {names!r}.")
     if not len(names):
@@ -113,12 +114,10 @@ def _columns_named(names: Sequence[str], tables: list[Table], path: Path) -> tup
             return table, taken
     for position, name in enumerate(names):
         if all(indices[position] is None for indices in found):
-            raise MyolineError(
-                f"{path.name} has no channel {name!r}. Choose from: {listed(_numeric_names(tables), 30)}."
-            )
+            raise MyolineError(f"{owner} has no channel {name!r}. Choose from: {listed(_numeric_names(tables), 30)}.")
     streams = [repr(table.name) for table, indices in zip(tables, found, strict=True) if set(indices) != {None}]
     raise MyolineError(
-        f"Those channels of {path.name} are in different streams ({listed(streams)}), whose samples do not line up. "
+        f"Those channels of {owner} are in different streams ({listed(streams)}), whose samples do not line up. "
         "Take one stream at a time."
     )
 

@@ -42,13 +42,14 @@ def tables_from(kind: str, variables: Scope) -> Contents:
     for array in _arrays(variables, "", [], contents.skipped):
         groups.setdefault((array.rows.shape[1], array.fs), []).append(array)
     longest = max((length for length, _ in groups), default=0)
-    for (length, fs), arrays in groups.items():
-        if length < longest / 200 or length < min(32, longest):  # settings and results, not signals
-            contents.skipped += [array.name for array in arrays]
-            continue
+    for key in [key for key in groups if key[0] < max(longest / 200, min(32, longest))]:  # settings and results
+        contents.skipped += [array.name for array in groups.pop(key)]
+    rates = [fs for _, fs in groups]
+    for (_, fs), arrays in groups.items():
         columns = [column for array in arrays for column in array.columns]
         rows = [row for array in arrays for row in array.rows]
-        contents.tables.append(Table(columns, array_blocks(rows), fs, arrays[0].name, f"variable {arrays[0].fs_name}"))
+        name = "" if fs and rates.count(fs) == 1 else arrays[0].name
+        contents.tables.append(Table(columns, array_blocks(rows), fs, name, f"variable {arrays[0].fs_name}"))
     return contents
 
 

@@ -1,0 +1,139 @@
+"""`myoline clean`."""
+
+import signal
+import sys
+from collections import Counter
+from contextlib import closing
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myoline.cleaning.job import Options, Outcome
+from myoline.errors import MyolineError
+from myoline_services.cli.options import Channels, Fs, Method, Stream, names, subcommand
+from myoline_services.cli.screen import say
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+app = subcommand()
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    EDF = "edf"
+    NPZ = "npz"
+    MAT = "mat"
+
+
+@app.command()
+def clean(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, folders or quoted patterns.")],
+    out: Annotated[
+        str | None, typer.Option("--out", "-o", help="A .csv, .edf, .npz or .mat file; for several inputs, a folder.")
+    ] = None,
+    method: Method = "auto",
+    report: Annotated[Path | None, typer.Option(metavar="PAGE.html", help="Write a page about one file.")] = None,
+    fs: Fs = None,
+    channels: Channels = None,
+    stream: Stream = None,
+    model: Annotated[
+        list[Path] | None, typer.Option(help="A trained model's folder, in place of the shipped one.")
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="NAME", envvar="MYOLINE_REFERENCE", help="Noise reference, for LMS and RLS.")
+    ] = None,
+    kind: Annotated[
+        Format | None, typer.Option("--format", help="Of the outputs in a folder. Default: the input's, else CSV.")
+    ] = None,
+    jobs: Annotated[int, typer.Option(min=1, max=256, help="Files to clean at once on this machine.")] = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Clean on this Dask cluster.")] = None,
+) -> None:
+    """Clean recordings. Other columns are kept, an input is never overwritten, and a batch skips finished files."""
+    from myoline.cleaning.plan import is_many, plan
+    from myoline.filters.table import find_method
+
+    find_method(method)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that drafts are removed
+    chosen = names(channels)
+    options = Options(
+        method, fs, tuple(chosen) if chosen else None, stream, tuple(model or ()), tuple(names(reference) or ())
+    )
+    if scheduler and jobs > 1:
+        raise MyolineError("--jobs is for this machine and --scheduler for a cluster. Pass one of them.")
+    if not out and not report:
+        raise MyolineError("Say where the result goes, for example -o cleaned.csv or --report page.html.")
+    target = Path(out) if out else None
+    to_folder = out is not None and (out.endswith(("/", "\\")) or Path(out).is_dir() or not Path(out).suffix)
+    if len(files) > 1 or is_many(files[0]) or scheduler or (to_folder and not report):
+        if report or target is None:
+            raise MyolineError("--report is for one file, cleaned here. Leave it out, and pass -o with a folder.")
+        _clean_many(files, target, kind, options, jobs, scheduler)
+    elif target and to_folder:
+        _clean_one(files[0], plan(files, target, kind)[0].target, options, report)
+    elif target and kind and target.suffix.lower() != f".{kind}":
+        raise MyolineError(f"--format {kind} does not fit {target.name}. Leave it out: the suffix chooses the format.")
+    else:
+        _clean_one(files[0], target, options, report)
+
+
+def _clean_one(source: Path, target: Path | None, options: Options, report: Path | None) -> None:
+    from myoline.cleaning.file import clean_file
+
+    with _progress_bar() as bar:
+        task = bar.add_task("Cleaning", total=None)
+        outcome = clean_file(source, target, options, report, lambda share: bar.update(task, total=1, completed=share))
+    _tell(source, target, outcome)
+    width = max(map(len, outcome.channels))
+    for name, finding, faults in zip(outcome.channels, outcome.findings, outcome.faults, strict=True):
+        if found := ", ".join(filter(None, (*faults, finding.contaminants))):
+            say(f"  {name:<{width}}  {found}")
+    if report:
+        say(f"Report: {report}")
+
+
+def _clean_many(
+    files: list[Path], folder: Path, kind: Format | None, options: Options, jobs: int, scheduler: str | None
+) -> None:
+    from myoline.cleaning import workers
+    from myoline.cleaning.batch import clean_batch
+    from myoline.cleaning.plan import plan
+
+    planned = plan(files, folder, kind)
+    run: workers.Workers = workers.here if jobs == 1 else partial(workers.in_processes, jobs)
+    run = partial(workers.on_dask, scheduler) if scheduler else run
+    counts: Counter[str] = Counter()
+    with _progress_bar() as bar, closing(clean_batch(planned, folder, options, run)) as results:
+        task = bar.add_task(f"Cleaning {len(planned)} files", total=len(planned))
+        for result in results:
+            counts["cleaned" if result.outcome else "failed" if result.error else "skipped"] += 1
+            if result.outcome:
+                _tell(result.job.source, result.job.target, result.outcome, f"[{counts.total()}/{len(planned)}] ")
+            elif result.error:
+                say(f"[{counts.total()}/{len(planned)}] Failed: {result.job.source}: {result.error}", warning=True)
+            bar.advance(task)
+    say(f"{counts['cleaned']} cleaned, {counts['skipped']} skipped as finished, {counts['failed']} failed.")
+    if counts["failed"]:
+        raise typer.Exit(1)
+
+
+def _tell(source: Path, target: Path | None, outcome: Outcome, lead: str = "") -> None:
+    for note in outcome.notes:
+        say(f"Warning: {source.name}: {note}", warning=True)
+    count = len(outcome.channels)
+    size = f"{count} channel{'s' * (count > 1)}, {outcome.n_samples / outcome.fs:.1f} s at {outcome.fs:g} Hz"
+    say(f"{lead}{source}{f' -> {target}' if target else ''}: {size}")
+
+
+def _progress_bar() -> "Progress":
+    """Drawn only on a terminal; a log gets a line a file."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    return Progress(
+        console=console, transient=True, disable=not console.is_terminal, redirect_stdout=sys.stdout.isatty()
+    )

@@ -1,0 +1,70 @@
+"""`myoline info`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from myoline_services.cli.options import Channels, Fs, Stream, names, subcommand
+
+app = subcommand()
+
+
+@app.command()
+def info(
+    file: Annotated[Path, typer.Argument(help="A recording (docs/files.md lists the formats).")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    fs: Fs = None,
+    channels: Channels = None,
+    stream: Stream = None,
+) -> None:
+    """Show what is taken from a recording as EMG, what is left, and where its rate comes from."""
+    from myoline.io.selection import select
+    from myoline.io.summary import summarise
+    from myoline.io.survey import survey
+
+    found = survey(select(file, fs, names(channels), stream))
+    summary = summarise(found)
+    if as_json:
+        print(json.dumps(summary, indent=2))
+    else:
+        _show(summary)
+    # What is known has been shown; now fail as reading the file would.
+    found.selection.check_emg()
+    _ = found.fs
+
+
+def _show(summary: dict[str, Any]) -> None:
+    from myoline.io.contents import listed
+    from myoline_services.cli.screen import say
+
+    fs = summary["fs"]
+    facts = {
+        "File": summary["file"],
+        "Format": summary["format"],
+        "Rate": f"{fs:.10g} Hz, from {summary['fs_source']}" if fs else "not stated",
+        "Length": f"{summary['n_samples']} samples" + (f", {summary['duration_s']:.3f} s" if fs else ""),
+    }
+    if len(summary["streams"]) > 1:
+        others = [
+            f"{s['name']} ({len(s['emg_channels'])} EMG)" for s in summary["streams"] if s["name"] != summary["stream"]
+        ]
+        facts["Stream"] = f"{summary['stream']}; the others are {listed(others, 20)}"
+    for label, fact in facts.items():
+        say(f"{label:<8}{fact}")
+    say(f"\nTaken as EMG ({len(summary['channels'])})")
+    width = max(map(len, summary["channels"]), default=0)
+    for name, unit, faults in zip(summary["channels"], summary["units"], summary["faults"], strict=True):
+        say(f"  {name:<{width}}  {unit or 'no unit stated'}  {', '.join(faults)}".rstrip())
+    reasons: dict[str, list[str]] = {}
+    for column in summary["left"]:
+        reasons.setdefault(column["reason"], []).append(column["name"])
+    if reasons:
+        say(f"\nLeft ({len(summary['left'])})")
+    for reason, columns in reasons.items():
+        say(f"  {reason}: {listed(columns, 40)}")
+    if summary["warnings"]:
+        say("\nWarnings")
+    for note in summary["warnings"]:
+        say(f"  {note}")

@@ -1,0 +1,61 @@
+"""Cleaning many files. One that fails does not stop the rest, and a rerun skips those that are finished."""
+
+import shutil
+import uuid
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from myoline.cleaning.job import Job, Options, Outcome
+from myoline.cleaning.ledger import Ledger
+from myoline.cleaning.workers import Workers
+from myoline.errors import MyolineError
+
+
+@dataclass(frozen=True)
+class Result:
+    """With neither an outcome nor an error, the file was finished already."""
+
+    job: Job
+    outcome: Outcome | None = None
+    error: str | None = None
+
+
+def clean_batch(jobs: Sequence[Job], folder: Path, options: Options, workers: Workers) -> Generator[Result, None, None]:
+    """Yield each job's result as it comes."""
+    options = replace(options, models=tuple(path.absolute() for path in options.models))
+    ledger = Ledger(folder, options)
+    # Workers write drafts, and only this process puts them in place. So a killed worker leaves nothing behind.
+    drafts = folder.absolute() / f".drafts-{uuid.uuid4().hex[:12]}"
+    pending: dict[Job, Job] = {}
+    for job in jobs:
+        if ledger.is_finished(job):
+            yield Result(job)
+        else:
+            pending[Job(job.source.absolute(), drafts / f"{len(pending)}{job.target.suffix}")] = job
+    if not pending:
+        return
+    try:
+        drafts.mkdir(parents=True)
+    except OSError as error:
+        raise MyolineError(f"Cannot write in {folder}: {error.strerror}. Choose another folder for -o.") from error
+    try:
+        with closing(workers(list(pending), options)) as answers:
+            for draft, answer in answers:
+                job = pending[draft]
+                yield (
+                    Result(job, error=answer) if isinstance(answer, str) else _placed(draft.target, job, answer, ledger)
+                )
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
+
+
+def _placed(draft: Path, job: Job, outcome: Outcome, ledger: Ledger) -> Result:
+    try:
+        job.target.parent.mkdir(parents=True, exist_ok=True)
+        draft.replace(job.target)
+        ledger.record(job)
+    except OSError as error:
+        return Result(job, error=f"Cannot write {job.target}: {error.strerror}. Check the path and the free space.")
+    return Result(job, outcome)

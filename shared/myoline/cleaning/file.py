@@ -1,0 +1,131 @@
+"""Cleaning one file. It is read twice, a block at a time: once to survey it, and once to clean it."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from myoline.cleaning.findings import WatchedDenoiser
+from myoline.cleaning.job import Options, Outcome
+from myoline.cleaning.traces import Traces
+from myoline.errors import MyolineError
+from myoline.io.contents import Block, listed
+from myoline.io.selection import Selection, select
+from myoline.io.survey import Survey, finite, first_rate, survey
+from myoline.io.writer import check_not_input, check_target, write_sheet
+from myoline.io.writers.sheet import Sheet
+from myoline.signals import MAX_RATE_HZ, MIN_RATE_HZ, Signal, check_rate
+
+
+def clean_file(
+    source: Path,
+    target: Path | None,
+    options: Options,
+    report: Path | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Outcome:
+    """Write the cleaned recording to `target` and a page about it to `report`. Either may be left out."""
+    _check_outputs(source, target, report)
+    selection = select(source, options.fs, options.channels, options.stream)
+    references = [selection.find(name) for name in options.reference]
+    selection.taken = [index for index in selection.taken if selection.named or index not in references]
+    selection.check_emg()
+    _refuse_early(selection)
+    found = survey(selection)
+    taken, table = found.selection.taken, selection.table
+    if not (options.fs or table.fs) and 0.97 * MIN_RATE_HZ < found.fs < MIN_RATE_HZ:
+        raise MyolineError(
+            f"The timestamps of {source.name} give {found.fs:g} Hz, just under the lowest rate that can be cleaned. "
+            f"If the device runs at {MIN_RATE_HZ:g} Hz, pass --fs {MIN_RATE_HZ:g}."
+        )
+    denoiser = WatchedDenoiser(found.fs, len(taken), options, len(references))
+    traces = Traces(len(taken), found.fs, found.n_samples) if report else None
+    blocks = _cleaned(found, denoiser, references, traces, progress)
+    notes = list(found.notes)
+    if target:
+        sheet = Sheet(table.columns, taken, found.fs, found.n_samples, blocks, found.rate.in_column)
+        notes += _left_out(found) + write_sheet(target, sheet)
+    else:
+        deque(blocks, maxlen=0)
+    outcome = Outcome(found.fs, found.n_samples, found.selection.channels, denoiser.findings(), found.faults, notes)
+    if report and traces:
+        from myoline.cleaning.report import write_report
+
+        write_report(report, found, options.method, outcome, traces)
+    return outcome
+
+
+def _check_outputs(source: Path, target: Path | None, report: Path | None) -> None:
+    if target:
+        check_target(target, [source])
+    if report:
+        check_not_input(report, [source])
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise MyolineError(f"The report is a web page, so end {report.name} with .html.")
+
+
+def _refuse_early(selection: Selection) -> None:
+    """Before the whole file is read. The first timestamps give only a rough rate, so it must be far out."""
+    stated = selection.fs or selection.table.fs
+    fs = stated or first_rate(selection).fs
+    if stated or not MIN_RATE_HZ / 1.2 < fs < MAX_RATE_HZ * 1.2:
+        check_rate(fs)
+
+
+def _cleaned(
+    found: Survey,
+    denoiser: WatchedDenoiser,
+    references: list[int],
+    traces: Traces | None,
+    progress: Callable[[float], None],
+) -> Iterator[Block]:
+    """Yield the file's blocks with their EMG cleaned. Each waits until the filter's delay has passed."""
+    taken = found.selection.taken
+    waiting: deque[Block] = deque()
+    ready: Signal = np.empty((len(taken), 0))
+    early, done = denoiser.delay, 0
+
+    def release(output: Signal) -> Iterator[Block]:
+        nonlocal ready, early, done
+        ready, early = np.hstack([ready, output[:, early:]]), max(0, early - output.shape[1])
+        while waiting and (count := waiting[0].values.shape[1]) <= ready.shape[1]:
+            block = waiting.popleft()
+            if traces:
+                traces.add(finite(block.values[taken]), ready[:, :count])
+            block.values[taken], ready = ready[:, :count], ready[:, count:]
+            done += count
+            progress(done / found.n_samples)
+            yield block
+
+    for block in _first_rows(found):
+        waiting.append(block)
+        yield from release(denoiser.process(block.values[taken], block.values[references] if references else None))
+    yield from release(denoiser.flush())
+
+
+def _first_rows(found: Survey) -> Iterator[Block]:
+    """The rows that the survey counted, even if the file has grown since."""
+    left = found.n_samples
+    for block in found.selection.table.blocks():
+        if block.values.shape[1] > left:
+            cells = block.cells and partial(lambda whole, count, column: whole(column)[:count], block.cells, left)
+            block = replace(block, values=block.values[:, :left], cells=cells)
+        if block.values.shape[1]:
+            left -= block.values.shape[1]
+            yield block
+        if not left:
+            return
+    if left:
+        raise MyolineError(f"{found.selection.path.name} shrank while it was read. Clean it once it is finished.")
+
+
+def _left_out(found: Survey) -> list[str]:
+    selection, notes = found.selection, []
+    if names := [c.name for table in selection.contents.tables if table is not selection.table for c in table.columns]:
+        notes.append(f"The output holds stream {selection.table.name!r} only, so it lacks: {listed(names, 4)}.")
+    if found.n_rows > found.n_samples:
+        notes.append(f"The output lacks the last {found.n_rows - found.n_samples} rows, which have no EMG.")
+    return notes

@@ -1,0 +1,42 @@
+"""Adding up what the agent found on each channel, and what it did."""
+
+import numpy as np
+
+from myoline.cleaning.job import Finding, Options
+from myoline.denoiser import Denoiser
+from myoline.filters.base import Decision
+from myoline.filters.table import find_method
+from myoline.noise.kinds import Contaminant, describe
+
+_WORTH_NAMING = 0.05  # of the decisions
+
+
+class WatchedDenoiser(Denoiser):
+    def __init__(self, fs: float, n_channels: int, options: Options, n_references: int) -> None:
+        super().__init__(fs, n_channels, options.method, model=options.models, n_references=n_references)
+        self._action_names = find_method(options.method).actions
+        self._n_decisions = 0
+        self._found = np.zeros((n_channels, len(Contaminant)))
+        self._chosen = np.zeros((n_channels, len(self._action_names)))
+
+    def _decided(self, decisions: list[Decision]) -> None:
+        if decisions:
+            self._n_decisions += len(decisions)
+            found = np.array([decision.found for decision in decisions], int)[:, :, None]
+            actions = np.array([decision.actions for decision in decisions])[:, :, None]
+            self._found += np.count_nonzero(found & np.array(list(Contaminant), int), axis=0)
+            self._chosen += np.count_nonzero(actions == np.arange(len(self._action_names)), axis=0)
+
+    def findings(self) -> list[Finding]:
+        """Decisions fall on a fixed grid, so a share of them is a share of the time."""
+        if not self._n_decisions:
+            return [Finding()] * len(self._found)
+        kinds = [describe(flag) for flag in Contaminant]
+        return [
+            Finding(self._shares(kinds, found) or describe(0), self._shares(list(self._action_names), chosen))
+            for found, chosen in zip(self._found, self._chosen, strict=True)
+        ]
+
+    def _shares(self, names: list[str], counts: np.ndarray) -> str:
+        shares = sorted(zip(counts / self._n_decisions, names, strict=True), reverse=True)
+        return ", ".join(f"{name} ({share:.0%})" for share, name in shares if share >= _WORTH_NAMING)

@@ -1,0 +1,38 @@
+"""What the cleaning of a file is asked for, and what comes of it. Both travel between processes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    fs: float | None = None
+    channels: tuple[str, ...] | None = None
+    stream: str | None = None
+    models: tuple[Path, ...] = ()
+    reference: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Path
+    target: Path
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What an agent made of one channel. Both are empty for a method without one."""
+
+    contaminants: str = ""
+    actions: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    fs: float
+    n_samples: int
+    channels: list[str]
+    findings: list[Finding]
+    faults: list[list[str]]
+    notes: list[str]
