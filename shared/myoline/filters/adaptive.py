@@ -172,10 +172,12 @@ def _rls_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
         p = inverse.reshape(size * size)
         for i in range(signal.shape[1]):
             for row in range(n_rows):
-                if guarded:
-                    _guard(inverse, weights, row * taps, taps, _RLS_CEILING * precision[row, i], age[row, i] == 1)
+                ceiling, restart, too_high = _RLS_CEILING * precision[row, i], age[row, i] == 1, False
                 for k in range(taps):
                     x[row * taps + k] = rows[row, np.uint64(i + k)]
+                    too_high |= p[(row * taps + k) * (size + 1)] > ceiling
+                if guarded and (restart or too_high):
+                    _guard(inverse, weights, row * taps, taps, ceiling, restart)
             for k in range(size):
                 total = 0.0
                 for j in range(size):
@@ -184,10 +186,10 @@ def _rls_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
             root = 1 / np.sqrt(forgetting + _dot(u, x, size))
             for k in range(size):
                 u[k] *= root
-            for j in range(size):
-                u_j = u[j]
-                for k in range(size):
-                    p[j * size + k] = (p[j * size + k] - u_j * u[k]) * growth
+            for k in range(size):  # columns outermost: the compiler unrolls the inner loop and vectorises this one
+                u_k = u[k]
+                for j in range(size):
+                    p[j * size + k] = (p[j * size + k] - u[j] * u_k) * growth
             for channel in range(len(signal)):
                 if not missing[channel, i]:
                     error = output[channel, i] = signal[channel, i] - _dot(weights[channel], x, size)
