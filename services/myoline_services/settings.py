@@ -1,6 +1,7 @@
 """Every setting of the platform. Each is a `MYOLINE_*` variable, and a flag of `myoline up` and `myoline serve`."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -83,9 +84,14 @@ class Settings(BaseSettings):
         return (template or self.address).replace("{service}", service).replace("{port}", str(port))
 
     def as_environment(self) -> dict[str, str]:
-        """For a child process. Unlike its arguments, other users cannot read these, Redis password included."""
-        values = self.model_dump(mode="json", exclude_none=True) | {"services": ",".join(self.running())}
-        return {f"MYOLINE_{name.upper()}": v if isinstance(v, str) else json.dumps(v) for name, v in values.items()}
+        """The whole environment of a child process. Unlike its arguments, other users cannot read it."""
+        values = self.model_dump(mode="json") | {"services": ",".join(self.running())}
+        ours = {f"MYOLINE_{name.upper()}": value for name, value in values.items()}
+        return {name: text for name, text in os.environ.items() if name not in ours} | {
+            name: value if isinstance(value, str) else json.dumps(value)
+            for name, value in ours.items()
+            if value is not None
+        }
 
 
 def load_settings(**given: Any) -> Settings:

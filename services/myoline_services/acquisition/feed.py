@@ -39,6 +39,7 @@ class Feed:
         live = self._stream.live
         for _ in range(_BURST_CHUNKS):
             if self.ended or (not live and self.log.unacked >= self._window):
+                self._clock_zero = None  # a replay that was held up goes on at its pace, without a rush to catch up
                 return math.inf
             if self._next is None:
                 try:

@@ -37,7 +37,7 @@ def open_file(path: Path, settings: Settings) -> Source:
         total_samples=total,
         rms=[_rms(channel) for channel in signal],
     )
-    gaps = {gap.sample: gap.reason for gap in recording.gaps if gap.sample < total}
+    gaps = {gap.sample: gap.reason for gap in recording.gaps if gap.sample < total and not gap.in_signal}
     length = chunk_length(settings, recording.fs)
 
     def play(first_seq: int) -> Iterator[tuple[int, Chunk]]:

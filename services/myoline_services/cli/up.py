@@ -8,7 +8,8 @@ import typer
 from myoline.errors import MyolineError
 from myoline_services.cli.options import subcommand
 from myoline_services.cli.settings_flags import with_settings
-from myoline_services.launcher.supervisor import Supervisor, check_out, private_addresses, usable_port
+from myoline_services.launcher.addresses import private_addresses, usable_port
+from myoline_services.launcher.supervisor import Supervisor
 from myoline_services.launcher.terminal import Terminal
 from myoline_services.settings import Settings, load_settings
 from myoline_services.topology import check_name
@@ -28,9 +29,12 @@ def up(
     """Run every service, each in its own process. With no source, on the simulated driver. Ctrl-C stops them."""
     settings = load_settings(source=source or None, **flags)
     replacements = dict(_replacement(text, settings) for text in replace or [])
-    check_out(settings.out)
+    # A recorder goes on with a run that it finds, which is right after a crash and wrong for a new run.
+    if settings.out and (run := settings.out / "run.mcap").exists():
+        raise MyolineError(f"{settings.out} already holds a run. Pass another --out, or delete {run}.")
     if "metrics" in settings.running():
-        settings.port = usable_port(settings)
+        fallback = () if "port" in settings.model_fields_set else (0,)  # unless the user chose it, any port will do
+        settings.port = usable_port(settings.http_host, settings.port, *fallback)
     with private_addresses(settings) as settings, Terminal() as terminal:
         page = f"Live page: http://{settings.http_host}:{settings.port}" if "metrics" in settings.running() else ""
         supervisor = Supervisor(settings, replacements, terminal)

@@ -1,13 +1,7 @@
 """Running a set of services until the sources end or the user stops them."""
 
-import os
 import signal
-import socket
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
 from myoline.errors import MyolineError
 from myoline_services.launcher.process import MAX_CRASHES, ServiceProcess, serve_command
@@ -23,26 +17,6 @@ _STEP_S = 0.1
 _STOP_TIMEOUT_S = 10.0
 
 
-@contextmanager
-def private_addresses(settings: Settings) -> Iterator[Settings]:
-    """Unless the user chose addresses, use Unix sockets in a private folder: no port can clash, no other user join."""
-    with tempfile.TemporaryDirectory(prefix="myoline-") as folder:
-        chosen = {"address", "bind", "base_port"} & settings.model_fields_set
-        yield settings if chosen else settings.model_copy(update={"address": f"ipc://{folder}/{{service}}"})
-
-
-def usable_port(settings: Settings) -> int:
-    """The port for the page. If the user named none and the usual one is busy, any free one."""
-    for port in (settings.port,) if "port" in settings.model_fields_set else (settings.port, 0):
-        try:
-            family = socket.AF_INET6 if ":" in settings.http_host else socket.AF_INET
-            with socket.create_server((settings.http_host, port), family=family) as server:
-                return server.getsockname()[1]
-        except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
-    raise MyolineError(f"Cannot listen on port {settings.port} of {settings.http_host}: {cause}. Pass another --port.")
-
-
 class Supervisor:
     def __init__(self, settings: Settings, replacements: dict[str, list[str]], terminal: Terminal) -> None:
         self._settings, self._replacements, self._terminal = settings, replacements, terminal
@@ -56,7 +30,7 @@ class Supervisor:
         """Return when every source has ended or on a signal. `greeting` is shown once every service has answered."""
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: setattr(self, "interrupted", True))
-        environment = os.environ | self._settings.as_environment()
+        environment = self._settings.as_environment()
         try:
             for name in self._settings.running():
                 command = self._replacements.get(name) or serve_command(name)
@@ -121,9 +95,3 @@ class Supervisor:
         for service in self._services.values():
             service.wait(deadline - time.monotonic())
             self._failure = self._failure or service.error
-
-
-def check_out(folder: Path | None) -> None:
-    """A recorder goes on with a run that it finds, which is right after a crash and wrong for a new run."""
-    if folder and (folder / "run.mcap").exists():
-        raise MyolineError(f"{folder} already holds a run. Pass another --out, or delete {folder / 'run.mcap'}.")

@@ -35,10 +35,14 @@ class Recorder(Logic):
             for service, chunk in earlier or ():
                 self._taken[service, (chunk.stream.id, chunk.stream.epoch)] = chunk.seq + 1
                 self._summary.add(service, chunk)
-            self._writer = RunWriter(self._path, earlier)
+            # The file is made with the first chunk, so that a platform that fails to start leaves no empty run.
+            self._writer = RunWriter(self._path, earlier) if earlier else None
         self._written = dict(self._taken)
 
     def receive(self, producer: str, key: Key, chunks: list[Chunk]) -> None:
+        if self._writer is None:
+            with self._writing():
+                self._writer = RunWriter(self._path)
         recorded = self._taken.get((producer, key), 0)
         for chunk in chunks:
             if chunk.seq >= recorded:
@@ -61,7 +65,7 @@ class Recorder(Logic):
             self._flush()
 
     def close(self) -> None:
-        if not self._broken:
+        if self._writer and not self._broken:
             with self._writing():
                 self._writer.close()
             self._summary.write(self._path.parent)
@@ -69,8 +73,9 @@ class Recorder(Logic):
         Path(self._lock.lock_file).unlink(missing_ok=True)
 
     def _flush(self) -> None:
-        with self._writing():
-            self._writer.flush()
+        if self._writer:
+            with self._writing():
+                self._writer.flush()
         self._written, self._unflushed = dict(self._taken), 0
 
     @contextmanager

@@ -143,7 +143,8 @@ class Outlet:
         for key, log in self.logs.items():
             cursor = session.cursors.get(key, log.base)
             if cursor < log.base:
-                skipped, cursor = log.floor - cursor, log.floor
+                resume = min(log.floor, log.next_seq - 1)  # never past the newest chunk, which may be the end
+                skipped, cursor = resume - cursor, resume
                 self._tally.note("skipped", f"{session.consumer} fell behind and skipped {skipped} chunks.", skipped)
             for entry in log.entries[cursor - log.base : cursor - log.base + min(share, room - len(chunks))]:
                 if size > _DELIVERY_BYTES:

@@ -44,6 +44,10 @@ class Prober:
             for service in self._sockets:
                 self._ask(service)
 
+    def close(self) -> None:
+        for socket in self._sockets.values():
+            socket.close()
+
     def _ask(self, service: str) -> None:
         if self._unanswered[service] * _EVERY_S > 2 * SILENCE_S:  # the link may have been cut
             self._sockets[service].close()

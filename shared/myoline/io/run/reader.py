@@ -28,7 +28,7 @@ class _Collected:
     def add(self, start: int, chunk: Chunk, part: str) -> None:
         self.n_samples = max(self.n_samples, start + chunk.n_samples)
         if chunk.kind == Chunk.GAP:
-            self.gaps.append(Gap(start, chunk.n_samples, chunk.gap_reason))
+            self.gaps.append(Gap(start, chunk.n_samples, chunk.gap_reason, in_signal=chunk.n_samples > 0))
         if part == "clean":
             # What a filter sends before its first input sample has come through belongs to no sample.
             early = max(0, chunk.cleaned.delay - chunk.first_sample)

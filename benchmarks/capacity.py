@@ -1,0 +1,62 @@
+"""The whole platform in real time on 256 channels at 2 kHz, and its memory and start-up on the simulated driver."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.drive import FS, channel_names, noisy_drive, train_brake_model
+from benchmarks.pairs import report
+from benchmarks.watched import watched_platform
+
+N_CHANNELS, SECONDS = 256, 60
+_STEADY_LAG_MS = 20  # two chunks
+
+
+def capacity(folder: Path) -> None:
+    np.savez(folder / "wide.npz", signal=noisy_drive(N_CHANNELS, SECONDS)[0], fs=FS, channels=channel_names(N_CHANNELS))
+    ages_ms: list[float] = []
+    with watched_platform(folder / "wide.npz", "--brake-model", train_brake_model(folder)) as platform:
+        marks = []
+        for until_s in (5, SECONDS - 5):  # a replay that cannot keep up is slowed down, so the pace shows as well
+            while len(ages_ms) < until_s * 100:
+                ages_ms += [chunk.timings[-1].age_s * 1000 for chunk in platform.decisions()]
+            marks.append((len(ages_ms) / 100, time.monotonic(), platform.cpu_s()))
+        memory_mb = platform.memory_mb()
+    signal_s, wall_s, cpu_s = np.subtract(marks[1], marks[0])
+    early, late = (statistics.median(part) for part in (ages_ms[500:1500], ages_ms[-1000:]))
+    figure = (
+        f"{signal_s / wall_s:.3f} x real time; median lag {early:.1f} ms early and {late:.1f} ms late; "
+        f"{cpu_s / signal_s:.2f} cores; {memory_mb:.0f} MB with the file in memory"
+    )
+    kept_up = signal_s / wall_s > 0.99 and late < early + _STEADY_LAG_MS
+    report(f"{N_CHANNELS} channels at 2 kHz", figure, "no growing lag", kept_up)
+
+
+def footprint() -> None:
+    starts_s, memories_mb = [], []
+    for _ in range(6):
+        start = time.monotonic()
+        with watched_platform("--contaminate", "mains,ecg") as platform:
+            while not platform.decisions():
+                pass
+            starts_s.append(time.monotonic() - start)
+            time.sleep(5)
+            memories_mb.append((platform.memory_mb("pss"), platform.memory_mb("rss")))
+    del starts_s[0]  # it may have compiled the kernels
+    figure = f"{statistics.median(starts_s):.1f} s ({min(starts_s):.1f}-{max(starts_s):.1f})"
+    report("Time to the first decision, warm", figure, "under 5 s", statistics.median(starts_s) < 5)
+    pss, rss = np.median(memories_mb, axis=0)
+    report("Memory of all processes", f"{pss:.0f} MB PSS, {rss:.0f} MB summed RSS", "under 1 GB", rss < 1000)
+
+
+def main() -> None:
+    footprint()
+    with tempfile.TemporaryDirectory() as folder:
+        capacity(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""`myoline.clean` beside SciPy's chain, and how time and memory grow at ten times the size."""
+
+from functools import partial
+
+import numpy as np
+from scipy import signal as sps
+
+import myoline
+from benchmarks.drive import noisy_drive
+from benchmarks.pairs import report, time_ratio
+from benchmarks.watched import watched_platform
+
+FS = 1000
+
+
+def peak_memory_mb(seconds: int) -> float:
+    peak = 0.0
+    with watched_platform("--duration", seconds, "--speed", 0, "--contaminate", "mains,ecg") as platform:
+        while platform.alive():
+            platform.decisions()
+            peak = max(peak, platform.memory_mb())
+    return peak
+
+
+def main() -> None:
+    signal = noisy_drive(16, 60)[0][:, ::2].astype(np.float64)
+    sos = np.vstack([sps.butter(4, (20, 450), "band", fs=FS, output="sos"), sps.tf2sos(*sps.iirnotch(50, 30, FS))])
+    usual = partial(myoline.clean, signal, FS)
+    ratio = time_ratio(usual, partial(sps.sosfiltfilt, sos, signal))
+    report("clean, 16 channels x 60 s at 1 kHz: our time over SciPy's", ratio, "at most 60", ratio.median <= 60)
+    for what, repeats in (("channels", (10, 1)), ("duration", (1, 10))):
+        ratio = time_ratio(partial(myoline.clean, np.tile(signal, repeats), FS), usual, rounds=3)
+        report(f"clean, time for ten times the {what}", ratio, "about 10", ratio.median < 12.5)
+    short, long = peak_memory_mb(60), peak_memory_mb(600)
+    figure = f"{long / short:.2f} x ({long:.0f} MB against {short:.0f} MB)"
+    report("The platform's peak memory for ten times the duration", figure, "no growth", long / short < 1.05)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,86 @@
+"""Bad arguments to the library and the command get a clear error."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import myoline
+from myoline.atomic import atomic_path
+
+X = np.zeros((2, 100))
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: myoline.clean(np.zeros((5000, 4)), 1000), r"signal\.T"),
+        (lambda: myoline.clean(np.zeros((2, 2, 2)), 1000), "channels x samples"),
+        (lambda: myoline.clean([[1, 2], [3]], 1000), "differ in length"),
+        (lambda: myoline.clean(["a"], 1000), "real numbers"),
+        (lambda: myoline.clean(X + 1j, 1000), "real numbers"),
+        (lambda: myoline.clean(X, 1), "hertz"),
+        (lambda: myoline.clean(X, float("nan")), "hertz"),
+        (lambda: myoline.clean(X, None), "hertz"),
+        (lambda: myoline.clean(X, 1000, "magic"), "bandpass-notch"),
+        (lambda: myoline.clean(X, 1000, "none", reference=X), "lms"),
+        (lambda: myoline.clean(X, 1000, "lms", reference=X[:, :50]), "50 samples"),
+        (lambda: myoline.clean(X, 1000, model="no/such/folder"), "myoline train"),
+        (lambda: myoline.Denoiser(1000, 0), "n_channels"),
+        (lambda: myoline.Denoiser(1000, 3, "none").process(X), "3 channels"),
+    ],
+)
+def test_the_error_names_the_cure(call, words):
+    with pytest.raises(myoline.MyolineError, match=words):
+        call()
+
+
+def test_a_flushed_denoiser_says_so():
+    denoiser = myoline.Denoiser(1000, 2, "none")
+    denoiser.flush()
+    with pytest.raises(myoline.MyolineError, match="new one"):
+        denoiser.process(X)
+
+
+def test_the_input_is_left_as_it_was():
+    signal = np.arange(600, dtype=np.float32).reshape(2, 300)
+    myoline.clean(signal, 1000)
+    np.testing.assert_array_equal(signal.ravel(), np.arange(600))
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    target = tmp_path / "kept.txt"
+    target.write_text("old")
+
+    def write():
+        with atomic_path(target) as draft:
+            draft.write_text("half")
+            raise OSError(28, "No space left on device")
+
+    with pytest.raises(myoline.MyolineError, match="No space"):
+        write()
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"kept.txt": "old"}
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import myoline, myoline_services.cli.main", {"numpy", "pydantic", "zmq"}),
+        ("import myoline; myoline.clean([0.0, 1.0] * 200, 1000)", {"torch", "sklearn", "matplotlib", "zmq"}),
+    ],
+)
+def test_heavy_packages_stay_unloaded(code, absent):
+    listing = subprocess.check_output([sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True)
+    assert not absent & set(listing.split())
+
+
+def test_every_command_has_help():
+    from typer.testing import CliRunner
+
+    from myoline_services.cli.main import COMMANDS, TRAINERS, app
+
+    for words in [*([name] for name in COMMANDS), *(["train", name] for name in TRAINERS)]:
+        result = CliRunner().invoke(app, [*words, "--help"])
+        assert result.exit_code == 0, (words, result.exception)
+        assert " ".join(words) in result.output

@@ -1,0 +1,103 @@
+"""The recorded run's format, and `myoline diff`."""
+
+import numpy as np
+import pytest
+from mcap.reader import make_reader
+
+import myoline
+from myoline.io.run import container
+from myoline.io.run.container import RunReader, RunWriter
+from myoline.wire.messages_pb2 import Brake, Chunk
+from myoline.wire.samples import pack, unpack
+from myoline_services.harness.inputs import made_up
+
+
+def record(path, change=lambda service, chunk: None, streams=("s",), n_chunks=30):
+    writer = RunWriter(path)
+    for seq in range(n_chunks):
+        for service in ("denoiser", "brake-classifier"):
+            for stream in streams:
+                chunk = made_up(service, stream, seq)
+                if service == "brake-classifier":
+                    chunk.brake.steps.add(known_at=10 * seq + 10, state=Brake.NO_BRAKE, probability=0.25)
+                change(service, chunk)
+                writer.add(service, chunk)
+        if seq % 10 == 9:
+            writer.flush()
+    writer.close()
+    return path
+
+
+def test_the_mcap_library_reads_a_run(tmp_path):
+    with record(tmp_path / "run.mcap").open("rb") as file:
+        found = list(make_reader(file, validate_crcs=True).iter_messages(topics=["/denoiser"]))
+    assert {(schema.name, channel.message_encoding) for schema, channel, _ in found} == {
+        ("myoline.v1.Chunk", "protobuf")
+    }
+    assert [Chunk.FromString(message.data).seq for *_, message in found] == list(range(30))
+
+
+def test_a_run_cut_anywhere_opens_up_to_its_last_flush_and_can_be_continued(tmp_path):
+    whole, path = record(tmp_path / "run.mcap").read_bytes(), tmp_path / "cut.mcap"
+    lengths = set()
+    for size in range(100, len(whole), 97):
+        path.write_bytes(whole[:size])
+        reader = RunReader(path)
+        kept = [chunk.seq for _, chunk in reader.chunks("denoiser")]
+        lengths.add(len(kept))
+        writer = RunWriter(path, reader)
+        for seq in range(len(kept), 30):
+            writer.add("denoiser", made_up("denoiser", "s", seq))
+        writer.close()
+        np.testing.assert_array_equal(myoline.read(path).signal, myoline.read(tmp_path / "run.mcap").signal)
+    assert {0, 10, 20} <= lengths <= {0, 10, 20, 30}
+
+
+def test_damage_and_strangers_are_reported(tmp_path, monkeypatch):
+    content = bytearray(record(tmp_path / "run.mcap").read_bytes())
+    content[len(content) // 2] ^= 0xFF
+    (tmp_path / "damaged.mcap").write_bytes(content)
+    (tmp_path / "other.mcap").write_bytes(b"time,emg\n0,1\n")
+    with monkeypatch.context() as later:
+        later.setattr(container, "FORMAT_VERSION", 2)
+        record(tmp_path / "newer.mcap")
+    for name, words in (("damaged", "damaged after byte"), ("other", "not a Myoline run"), ("newer", "Upgrade")):
+        with pytest.raises(myoline.MyolineError, match=words):
+            myoline.read(tmp_path / f"{name}.mcap")
+
+
+def test_several_streams_warn_and_can_be_named(tmp_path):
+    path = record(tmp_path / "run.mcap", streams=("left", "right"))
+    with pytest.warns(myoline.MyolineWarning, match="right/clean"):
+        myoline.read(path, stream="clean")
+    assert myoline.read(path, stream="right/clean", channels=["right"]).signal.shape == (1, 300)
+    with pytest.raises(myoline.MyolineError, match="left, right"):
+        myoline.read(path, stream="middle")
+
+
+def nudge(service, chunk):
+    if service == "denoiser" and chunk.seq in (12, 20):
+        cleaned = unpack(chunk.cleaned.samples, 2).copy()
+        cleaned[1, 3] += 0.1
+        chunk.cleaned.samples = pack(cleaned)
+
+
+def brake_once(service, chunk):
+    if chunk.brake.steps and chunk.seq == 5:
+        chunk.brake.steps[0].state = Brake.BRAKE
+
+
+@pytest.mark.parametrize(
+    ("other", "options", "code", "words"),
+    [
+        ({}, ("--tolerance", 0), 0, "agree"),
+        ({"change": nudge}, (), 1, "At 0.123 s, s/clean, channel right, sample 123"),
+        ({"change": nudge}, ("--tolerance", 0.01), 0, "agree"),
+        ({"change": brake_once}, (), 1, "At 0.059 s, s, the brake state"),
+        ({"n_chunks": 25}, (), 1, "300 samples against 250"),
+        ({"streams": ("s", "t")}, (), 1, "streams differ"),
+    ],
+)
+def test_diff_shows_the_first_difference(cli, tmp_path, other, options, code, words):
+    runs = record(tmp_path / "a.mcap"), record(tmp_path / "b.mcap", **other)
+    assert words in cli("diff", *runs, *options, code=code).stdout

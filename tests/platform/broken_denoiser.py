@@ -1,0 +1,49 @@
+"""A denoiser with one fault, named by the first argument."""
+
+import os
+import sys
+
+from myoline_services.api import Worker, run_stage
+from myoline_services.runtime.outlet import Outlet
+from myoline_services.runtime.sequencer import Sequencer
+from myoline_services.runtime.stage import Stage
+from myoline_services.runtime.stream_log import StreamLog
+
+fault = sys.argv[1]
+
+
+class Copier(Worker):
+    def process(self, chunks):
+        for chunk in chunks:
+            if fault == "chokes on one stream" and chunk.stream.id == "first":
+                raise ZeroDivisionError("this stream is cursed")
+            chunk.cleaned.samples = chunk.samples[:-4] if fault == "short output" else chunk.samples
+            if fault == "overwrites its input":
+                chunk.samples = bytes(len(chunk.samples))
+        return chunks
+
+
+def ignore_credit(self, session, request, now, update=Outlet._update):
+    request.credit = 1000
+    update(self, session, request, now)
+
+
+def forget_what_was_sent(self, consumer, position, acknowledge=StreamLog.acknowledge):
+    acknowledge(self, consumer, position)
+    if position.next_seq >= 50 and self.base == 0:
+        del self.entries[:5], self._starts[:5]
+        self.base = 5
+
+
+patches = {
+    "ignores credit": (Outlet, "_update", ignore_credit),
+    "keeps no log": (StreamLog, "acknowledge", forget_what_was_sent),
+    "acknowledges at once": (Stage, "acked", lambda self, producer, key, received: received),
+    "never acknowledges": (Stage, "acked", lambda *_: 0),
+    "dies on garbage": (Sequencer, "_refuse", lambda *_: os._exit(3)),
+}
+if fault in patches:
+    setattr(*patches[fault])
+if fault == "cannot restart":
+    open(sys.argv[2], "x").close()  # noqa: PTH123
+run_stage("denoiser", lambda first: Copier())
