@@ -50,6 +50,10 @@ def _rms(rectified: Signal, fs: float, length: int) -> Signal:
 
 
 def _butterworth(rectified: Signal, fs: float, length: int) -> Signal:
+    if fs <= 2 * CUTOFF_HZ:
+        raise MyolineError(
+            f"A rate of {fs:g} Hz is too low for a {CUTOFF_HZ:g} Hz low-pass. Check that it is in hertz."
+        )
     sections = sps.butter(2, CUTOFF_HZ, fs=fs, output="sos")
     return sps.sosfiltfilt(sections, rectified, padtype="even", padlen=min(len(rectified) - 1, round(fs / 2)))
 

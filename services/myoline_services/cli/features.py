@@ -1,0 +1,78 @@
+"""`myoline features`."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myoline.atomic import atomic_path
+from myoline.errors import MyolineError
+from myoline_services.cli.options import Channels, Fs, Stream, names, subcommand
+from myoline_services.cli.screen import say
+
+if TYPE_CHECKING:
+    from myoline.io.recording import Recording
+    from myoline.signals import Signal
+
+app = subcommand()
+
+
+@app.command()
+def features(
+    file: Annotated[Path, typer.Argument(help="The recording.")],
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="CSV to write; standard output without it.")] = None,
+    window_ms: Annotated[float, typer.Option("--window-ms", help="Length of a window.")] = 200.0,
+    step_ms: Annotated[float, typer.Option("--step-ms", help="From one window's start to the next.")] = 50.0,
+    threshold: Annotated[
+        float | None,
+        typer.Option(help="For ZC, SSC, MYOP and WA, in the file's units. Default: a tenth of each channel's RMS."),
+    ] = None,
+    fs: Fs = None,
+    channels: Channels = None,
+    stream: Stream = None,
+) -> None:
+    """Write the 17 EMG features to a CSV, with a row for each window and channel."""
+    import numpy as np
+
+    from myoline.io.reader import read
+    from myoline.io.writer import check_not_input
+    from myoline.measures import time_features
+
+    if out:
+        check_not_input(out, [file])
+        if out.suffix.lower() != ".csv":
+            raise MyolineError(f"Cannot write {out.name}: features go to a CSV. End its name with .csv.")
+    recording = read(file, fs, names(channels), stream)
+    length, step = time_features.window_grid(recording.signal.shape[1], recording.fs, window_ms, step_ms)
+    table = time_features.features(
+        recording.signal, recording.fs, window_ms=window_ms, step_ms=step_ms, threshold=threshold
+    )
+    for name, row in zip(recording.channels, recording.signal, strict=True):
+        present = row[np.isfinite(row)]
+        if len(present) and abs(present.mean()) > present.std():
+            say(f"Warning: {name} is mostly DC offset, and so are its features. Run `myoline clean` first.", True)
+
+    lines = _lines(recording, table, length, step)
+    if out is None:
+        sys.stdout.writelines(lines)
+        return
+    with atomic_path(out) as draft, draft.open("w", encoding="utf-8", newline="") as text:
+        text.writelines(lines)
+    n_channels, n_windows = table["MAV"].shape
+    say(f"{n_windows} windows of {n_channels} channel{'s' * (n_channels > 1)}: {out}")
+
+
+def _lines(recording: "Recording", table: "dict[str, Signal]", length: int, step: int) -> Iterator[str]:
+    import numpy as np
+
+    from myoline.io.writers.csv import as_text
+
+    yield f"start_s,end_s,channel,{','.join(table)}\n"
+    labels, numbers = [as_text(name) for name in recording.channels], ",%.9g" * len(table)
+    for window, rows in enumerate(np.transpose(list(table.values()))):
+        span = f"{window * step / recording.fs:.6f},{(window * step + length) / recording.fs:.6f}"
+        for label, row in zip(labels, rows.tolist(), strict=True):
+            cells = (numbers % tuple(row)).replace("nan", "").replace("-inf", "")
+            yield f"{span},{label}{cells}\n"
