@@ -90,13 +90,18 @@ def _stream_named(name: str, tables: list[Table], path: Path) -> Table:
     wanted = name.strip().casefold()
     matches = [table for table in tables if table.name == name]
     matches = matches or [table for table in tables if table.name.casefold() == wanted]
-    if not matches and (number := wanted.removesuffix("hz").strip()).replace(".", "", 1).isdecimal():
-        matches = [table for table in tables if table.fs and abs(table.fs - float(number)) < 0.5]
+    if not matches and (fs := _hertz(wanted)):
+        matches = [table for table in tables if abs((table.fs or _hertz(table.name)) - fs) < 0.5]
     if len(matches) != 1:
         raise MyolineError(
             f"{path.name} has no stream {name!r}. Choose one of: {listed([repr(table.name) for table in tables], 30)}."
         )
     return matches[0]
+
+
+def _hertz(text: str) -> float:
+    number = text.lower().removesuffix("hz").strip()
+    return float(number) if number.replace(".", "", 1).isdecimal() else 0.0
 
 
 def columns_named(names: Sequence[str], tables: list[Table], owner: str) -> tuple[Table, list[int]]:

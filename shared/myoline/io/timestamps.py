@@ -67,7 +67,9 @@ class Clock:
         if not len(forward):
             return
         usual = float(np.quantile(forward, 0.5, method="lower"))
-        bunched = np.mean((steps >= 0) & (steps < 0.5 * usual)) > 0.002
+        # Within a bunch the steps can be tiny and all alike, so they are held against the pace over many rows.
+        pace = max(usual, 0.5 * _pace(rows, times, 4 * _NEIGHBOURS))
+        bunched = np.mean((steps >= 0) & (steps < 0.5 * pace)) > 0.002
         even = not bunched and np.mean(np.abs(forward / usual - 1) < 0.25) > 0.85
         losses = _even_losses(rows, times, usual) if even else _uneven_losses(rows, times)
         self.even &= bool(even)
@@ -95,6 +97,12 @@ class Clock:
         self._rows += len(x)
 
 
+def _pace(rows: NDArray[np.intp], times: Signal, span: int) -> float:
+    """The usual time a row takes, over runs of `span` rows."""
+    span = max(1, min(span, len(rows) // 4))
+    return float(np.median((times[span:] - times[:-span]) / (rows[span:] - rows[:-span])))
+
+
 def _even_losses(rows: NDArray[np.intp], times: Signal, step: float) -> dict[int, int]:
     """Samples lost after each index, for a clock that ticks evenly."""
     lost = np.round(np.diff(times) / step) - np.diff(rows)
@@ -109,7 +117,7 @@ def _even_losses(rows: NDArray[np.intp], times: Signal, step: float) -> dict[int
 def _uneven_losses(rows: NDArray[np.intp], times: Signal) -> dict[int, int]:
     """The same for bunched or jittery timestamps, where a long step is a loss only if the clock never catches up."""
     span = max(1, min(_NEIGHBOURS, len(rows) // 4))
-    step = float(np.median((times[span:] - times[:-span]) / (rows[span:] - rows[:-span])))
+    step = _pace(rows, times, span)
     if step <= 1e-12:
         return {}
     excess = np.diff(times) - np.diff(rows) * step

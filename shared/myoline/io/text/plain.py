@@ -121,7 +121,7 @@ def _header_cells(head: Head, index: int, width: int) -> list[str]:
     cells = [cell.strip() for cell in split(line, head.separator)]
     if head.separator == SPACES and len(cells) != width:  # names with spaces in them
         ways = (re.split(r" {2,}|\t", line.strip()), re.findall(r"\S+(?: [(\[]\S*[)\]])?", line), line.split(","))
-        cells = next((way for way in ways if len(way) == width), [])
+        cells = next((way for way in ways if len(way) == width), cells if '"' in line else [])
     return trimmed(cells)
 
 
