@@ -9,6 +9,8 @@ from scipy import fft, linalg
 
 from myoline.signals import Signal
 
+_MAX_TREND_CROSSINGS = 4  # two cycles a window
+
 
 def _autocorrelation(series: Signal, n_lags: int) -> Signal:
     size = fft.next_fast_len(len(series) + n_lags, real=True)
@@ -59,8 +61,13 @@ class SingularSpectrum:
         return np.minimum(products / norms / norms[:, None], 1)
 
     def trend(self) -> Signal:
-        """The paper's rule: the components whose eigenvalue is above the root mean square of all."""
-        return self.reconstruct(self.eigenvalues > np.sqrt(np.mean(self.eigenvalues**2)))
+        """The paper's rule: the components whose eigenvalue is above the root mean square of all.
+
+        Those that oscillate are left out, or rectified hum would pass as trend.
+        """
+        strong = self.eigenvalues > np.sqrt(np.mean(self.eigenvalues**2))
+        crossings = np.diff(self.eigenvectors > 0, axis=0).sum(axis=0)
+        return self.reconstruct(strong & (crossings <= _MAX_TREND_CROSSINGS))
 
     def _diagonal_lengths(self) -> Signal:
         rising = np.minimum(np.arange(1.0, len(self.series) + 1), self.length)

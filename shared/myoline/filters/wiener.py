@@ -60,7 +60,7 @@ class WienerFilter(RefittingFilter):
         order = min(self._order, window.shape[1] // (2 * self._stride))
         self._taps[:] = 0
         for channel, spectrum in enumerate(self._spectrum):
-            if spectrum.any():
+            if spectrum.sum() > 1:  # less is left only when the channel has long been silent
                 lags = self._autocorrelation(spectrum, window.shape[1] / self.setup.fs)
                 distance = prediction_distance(lags, self._tap_rate)
                 self._taps[channel, distance : distance + order] = solve_predictor(lags, distance, order)
