@@ -6,7 +6,7 @@ from sklearn.decomposition import FastICA
 import myoline
 from myoline.filters.fir import FirLine
 from myoline.filters.fir_bandstop import design_bandstop
-from myoline.filters.ica import fast_ica
+from myoline.filters.ica import beats, fast_ica
 from myoline.filters.wiener import prediction_distance, solve_predictor
 from myoline.noise.generators import ecg
 
@@ -91,3 +91,9 @@ def test_ica_removes_a_heartbeat_that_channels_share():
 def test_ica_copes_with_channels_that_are_copies():
     emg = np.repeat(muscles(1), 3, axis=0)
     assert gain_db("ica", emg, HUM[0]) > 17
+
+
+def test_a_heartbeat_is_told_from_hum_a_lone_burst_and_a_rhythmic_muscle():
+    emg = muscles(1)[0]
+    sources = np.array([ecg(FS, [0])(0, len(T)), HUM[0], emg * (np.abs(T - 5) < 0.1), emg * (T % 1 < 0.2)])
+    assert beats(sources, FS).tolist() == [True, False, False, False]

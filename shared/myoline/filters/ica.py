@@ -1,6 +1,8 @@
 """The braking report's FastICA, with the noise components picked by their spectra."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
 
 from myoline.filters.base import Setup
 from myoline.filters.blocks import BlockFilter
@@ -12,6 +14,9 @@ NOISY_SHARE = 0.4
 """A component with more of its power in the noise bands loses those bands."""
 PURE_SHARE = 0.8
 """A component with more goes whole, if several channels share it."""
+HEARTBEAT_BELOW_HZ = 80.0
+"""A component that beats like a heart loses its low band up to here."""
+_BEAT_INTERVAL_S = (0.4, 1.5)
 _SHARED_CORRELATION = 0.3
 _FIT_SAMPLES = 4000
 _SHORTEST_S = 0.1
@@ -47,6 +52,20 @@ def _orthogonal(matrix: Signal) -> Signal:
     return left @ right
 
 
+def beats(sources: Signal, fs: float) -> NDArray[np.bool_]:
+    """Which sources are spiky, repeat at a heart's rate, and lie lower in the spectrum than a rhythmic muscle does."""
+    n, squares = sources.shape[1], sources**2
+    shortest, longest = (round(limit * fs) for limit in _BEAT_INTERVAL_S)
+    if n <= shortest:
+        return np.zeros(len(sources), bool)
+    spiky = np.mean(squares**2, axis=1) > 6 * np.mean(squares, axis=1) ** 2
+    power = np.abs(fft.rfft(sources)) ** 2
+    low = power[:, fft.rfftfreq(n, 1 / fs) < 60].sum(axis=1) > 0.7 * power.sum(axis=1)
+    energy = ndimage.uniform_filter1d(squares - squares.mean(axis=1, keepdims=True), round(0.1 * fs), axis=1)
+    lags = fft.irfft(np.abs(fft.rfft(energy, 2 * n)) ** 2)
+    return spiky & low & (lags[:, shortest : min(n, longest)].max(axis=1) > 0.35 * lags[:, 0])
+
+
 class IcaFilter(BlockFilter):
     """Unmixes the last 8 s once a second. A lone channel is its own component, so it can only lose the bands."""
 
@@ -63,6 +82,8 @@ class IcaFilter(BlockFilter):
         bands = NoiseBands(sources, self.setup.fs)
         share = bands.share()
         noise = bands.content() * (share > NOISY_SHARE)[:, None]
+        if (heart := beats(sources, self.setup.fs)).any():
+            noise[heart] = NoiseBands(sources[heart], self.setup.fs, HEARTBEAT_BELOW_HZ).content()
         # At rest every component is noise. Half of them always stay, or a small burst would vanish with them.
         shared = (np.abs(mixing) > _SHARED_CORRELATION).sum(axis=0) > 1
         strongest = np.argsort(-np.sum(mixing**2, axis=0))

@@ -15,7 +15,7 @@ _PADDING_S = 0.5
 class NoiseBands:
     """Splits each row into the low band of heartbeat, motion and wander plus the mains lines, and the rest."""
 
-    def __init__(self, rows: Signal, fs: float) -> None:
+    def __init__(self, rows: Signal, fs: float, below_hz: float = ARTEFACT_BELOW_HZ) -> None:
         self._n = rows.shape[1]
         self._size = fft.next_fast_len(self._n + round(_PADDING_S * fs), real=True)
         self._spectra = fft.rfft(rows, self._size)
@@ -23,7 +23,7 @@ class NoiseBands:
         nominal, which = np.unique(find_mains(rows, fs), return_inverse=True)
         mains_hz = nominal[:, None]
         off_line_hz = hz - mains_hz * np.clip(np.round(hz / mains_hz), 1, _N_HARMONICS)
-        low, lines = np.square(np.square(hz / ARTEFACT_BELOW_HZ)), np.square(off_line_hz / _HALF_LINE_HZ)
+        low, lines = np.square(np.square(hz / below_hz)), np.square(off_line_hz / _HALF_LINE_HZ)
         self._mask = np.maximum(1 / (1 + low**2), 1 / (1 + lines**2))[which]
 
     def share(self) -> Signal:
