@@ -121,10 +121,14 @@ def _clean_many(
 
 
 def _tell(source: Path, target: Path | None, outcome: Outcome, lead: str = "") -> None:
+    from myoline.io.contents import listed
+
     for note in outcome.notes:
         say(f"Warning: {source.name}: {note}", warning=True)
     count = len(outcome.channels)
     size = f"{count} channel{'s' * (count > 1)}, {outcome.n_samples / outcome.fs:.1f} s at {outcome.fs:g} Hz"
+    if outcome.passed_over:
+        size += f"; not cleaned unless named with --channels: {listed(outcome.passed_over, 4)}"
     say(f"{lead}{source}{f' -> {target}' if target else ''}: {size}")
 
 

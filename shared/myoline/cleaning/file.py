@@ -12,7 +12,7 @@ from myoline.cleaning.findings import WatchedDenoiser
 from myoline.cleaning.job import Options, Outcome
 from myoline.cleaning.traces import Traces
 from myoline.errors import MyolineError
-from myoline.io.contents import Block, listed
+from myoline.io.contents import Block, Role, listed
 from myoline.io.selection import Selection, select
 from myoline.io.survey import Survey, finite, first_rate, survey
 from myoline.io.writer import check_not_input, check_target, write_sheet
@@ -50,7 +50,12 @@ def clean_file(
         notes += _left_out(found) + write_sheet(target, sheet)
     else:
         deque(blocks, maxlen=0)
-    outcome = Outcome(found.fs, found.n_samples, found.selection.channels, denoiser.findings(), found.faults, notes)
+    unsure = [
+        c.name for i, c in enumerate(table.columns) if c.why == Role.UNKNOWN.value and i not in taken + references
+    ]
+    outcome = Outcome(
+        found.fs, found.n_samples, found.selection.channels, denoiser.findings(), found.faults, notes, unsure
+    )
     if report and traces:
         from myoline.cleaning.report import write_report
 

@@ -36,3 +36,5 @@ class Outcome:
     findings: list[Finding]
     faults: list[list[str]]
     notes: list[str]
+    passed_over: list[str]
+    """Columns that might be EMG, but were not cleaned because others are marked as such."""

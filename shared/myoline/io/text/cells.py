@@ -88,8 +88,8 @@ class Notation:
     """A cell that could have been read either way."""
 
     @classmethod
-    def of(cls, cells: Iterable[str]) -> "Notation":
-        """`cells` are numbers from the file."""
+    def of(cls, cells: Iterable[str], whole: bool = False) -> "Notation":
+        """`cells` are numbers from the file. `whole` says that its header calls them counts."""
         texts = set(map(plain, cells))
         marked = {mark: [text for text in texts if mark in text] for mark in ".,"}
         decimal = {
@@ -98,6 +98,8 @@ class Notation:
             )
             for mark, other in (".,", ",.")
         }
+        if whole and not any(decimal.values()):
+            return cls(next((mark for mark in marked if marked[mark]), ""))
         if decimal[","]:
             return cls("." if marked["."] and not decimal["."] else "")
         if decimal["."] or not marked[","]:

@@ -47,7 +47,8 @@ class Head:
 
     def text(self, index: int) -> str:
         """A line without the quotes and the empty cells that a spreadsheet adds."""
-        return self.lines[index].rstrip(",;\t ").strip('" ') if 0 <= index < len(self.lines) else ""
+        line = self.lines[index] if 0 <= index < len(self.lines) else ""
+        return line.replace("\xa0", " ").rstrip(",;\t ").strip('" ')
 
     def find(self, pattern: str, within: int = 60) -> int | None:
         """Return the first line that starts with the pattern, in any case."""
@@ -66,9 +67,9 @@ class Head:
     def has_value(self, index: int) -> bool:
         return any(kind in _VALUES for kind in self.kinds(index))
 
-    def notation(self, rows: Sequence[int]) -> Notation:
+    def notation(self, rows: Sequence[int], whole: bool = False) -> Notation:
         pairs = (pair for i in rows for pair in zip(self.cells(i), self.kinds(i), strict=True))
-        return Notation.of(cell for cell, kind in pairs if kind is Kind.NUMBER)
+        return Notation.of((cell for cell, kind in pairs if kind is Kind.NUMBER), whole)
 
     def first_data_line(self) -> int:
         """The first row that has numbers where most rows do, and no words there, with more such rows after it."""
@@ -96,6 +97,8 @@ class Head:
             ):
                 continue
             after = [tally(i) for i in rows[position + 1 : position + 3]]
+            if len(numeric) > 1 and (0, len(numeric)) in after:
+                continue  # a row of settings, above the real names
             if under_names(position) or all(values >= words for values, words in after):
                 while (
                     position

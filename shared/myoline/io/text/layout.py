@@ -29,7 +29,7 @@ class Layout:
 
 def number_in(pattern: str, text: str) -> float | None:
     """Search for a pattern that holds `NUMBER`."""
-    match = re.search(pattern, text, re.IGNORECASE)
+    match = re.search(pattern, text.replace("\xa0", " "), re.IGNORECASE)
     return float(match[1].replace(",", ".")) if match else None
 
 

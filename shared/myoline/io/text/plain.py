@@ -83,7 +83,7 @@ def _named_columns(head: Head, start: int, width: int) -> list[Column]:
     while rows:
         cells = rows.pop()
         filled = [cell for cell in cells if cell]
-        wide_enough = 2 * len(filled) >= width and (len(filled) > 1 or len(cells) == width)
+        wide_enough = len(cells) == width or (len(filled) > 1 and 2 * len(filled) >= width)
         under_names = bool(rows) and len(rows[-1]) >= len(cells)
         if under_names and filled and 2 * sum(map(is_unit, filled)) > len(filled):
             units = units or cells

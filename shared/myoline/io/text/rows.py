@@ -22,7 +22,7 @@ class Rows:
         self._width = len(layout.columns)
         self._header = {head.lines[i].strip() for i in head.filled(0, layout.start)}
         sample = head.data_lines(layout.start)
-        self._notation = head.notation(sample)
+        self._notation = head.notation(sample, whole=any(column.unit == "counts" for column in layout.columns))
         if self._notation.doubt:
             layout.notes.append(
                 f"The comma in {self._notation.doubt} could mark decimals or thousands. It is read as "
@@ -122,9 +122,8 @@ class Rows:
             values[position], bad = self._numbers(texts, clock_seconds if index in self._clocks else None)
             if bad:
                 block.unreadable[position] = len(bad), f"{_quoted(texts[bad[0]])} on line {numbers[bad[0]]}"
-            if (
-                self._layout.rates and column.role is Role.TIME
-            ):  # some exports pad a slower channel, and its time, with 0
+            # Some exports pad a slower channel, and its own time, with zeros.
+            if self._layout.rates and column.role is Role.TIME and not np.any(values[position] < 0):
                 is_first = numbers[0] <= self._head.first_line + self._layout.start + 1
                 padding = int(np.flatnonzero(values[position]).max(initial=is_first - 1)) + 1
             values[position, padding:], filled[position] = np.nan, min(filled[position], padding)

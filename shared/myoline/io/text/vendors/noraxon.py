@@ -7,7 +7,7 @@ from myoline.io.vocabulary import split_unit, tidy_unit
 
 
 def myoresearch(head: Head) -> Layout | None:
-    keys = head.find(r".*\bbegin_time\b.*\bfrequency\b", within=5)
+    keys = head.find(r"(?=.*\bbegin[_ ]time\b).*\bfrequency\b", within=5)
     if keys is None or len(below := head.filled(keys + 1, keys + 8)) < 2:
         return None
     header = dict(zip(map(str.lower, head.cells(keys)), head.cells(below[0]), strict=False))
