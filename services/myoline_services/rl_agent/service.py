@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from myoline.filters.base import Setup
+from myoline.errors import MyolineError, import_extra
+from myoline.filters.base import Agent, Setup
 from myoline.filters.stages import Choosing
 from myoline.filters.table import find_method
 from myoline.wire.decisions import attach, chunk_at
@@ -14,9 +15,8 @@ from myoline_services.runtime.stage import Stage, Worker
 
 
 class Chooser(Worker):
-    def __init__(self, first: Chunk, method: str, models: ModelKeeper) -> None:
+    def __init__(self, first: Chunk, agent: Agent | None, method: str, models: ModelKeeper) -> None:
         self._method, self._models = method, models
-        agent = find_method(method).build_agent(Setup(first.stream.fs, len(first.stream.channels), models.shelf))
         self._choosing = Choosing(agent, first.first_sample) if agent else None
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
@@ -35,4 +35,23 @@ def build(node: Node) -> Logic:
     method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
     if agent := find_method(method).build_agent(Setup(1000.0, 1, models.shelf)):
         Choosing(agent).process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
-    return Stage(node, lambda first: Chooser(first, method, models), models)
+    if node.settings.learn:
+        return _learning(node, models)
+
+    def chooser(first: Chunk) -> Chooser:
+        setup = Setup(first.stream.fs, len(first.stream.channels), models.shelf)
+        return Chooser(first, find_method(method).build_agent(setup), method, models)
+
+    return Stage(node, chooser, models)
+
+
+def _learning(node: Node, models: ModelKeeper) -> Logic:
+    method = node.settings.method
+    if method != "supdqn":
+        raise MyolineError(f"Method {method!r} cannot learn online. Add --method supdqn, or leave out --learn.")
+    if "reward-classifier" not in node.settings.running():
+        raise MyolineError("--learn needs the rewards of the reward-classifier. Add it to --services.")
+    import_extra("torch", "train", "Online learning")
+    from myoline_services.rl_agent.learning import LearningStage
+
+    return LearningStage(node, models, lambda first, agent: Chooser(first, agent, method, models))

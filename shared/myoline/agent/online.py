@@ -16,7 +16,7 @@ from myoline.agent.supdqn_segments import ACTIONS
 from myoline.filters.base import Setup
 from myoline.models.shelf import Shelf
 from myoline.signals import Signal
-from myoline.training.supdqn.dqn import EXPLORATION_END, EXPLORATION_START, Replay
+from myoline.training.supdqn.dqn import EXPLORATION_END, EXPLORATION_START, QLearning, QNetwork, Replay
 
 STRETCH_SEGMENTS = 8
 HELD_OUT_EVERY = 4
@@ -34,6 +34,9 @@ class Learner:
     def __init__(self, models: Shelf, seed: int = 0) -> None:
         self._models = models
         self.rng = np.random.default_rng(seed)
+        # Models are fetched and PyTorch imports its optimiser and exporter now, while no stream is waiting.
+        models.get(reward.KIND)
+        QLearning(QNetwork.from_artefact(models.get(KIND).artefact), self.rng).network.graph()
         self.replay = Replay(_REPLAY_CAPACITY)
         self._held_out: deque[HeldOut] = deque(maxlen=_HELD_OUT_STRETCHES)
         self._held_out_is_new = False
@@ -76,15 +79,15 @@ class ExploringAgent(SupdqnAgent):
         exploration = EXPLORATION_END + (EXPLORATION_START - EXPLORATION_END) * self._missed
         return np.where(rng.random(len(actions)) < exploration, rng.integers(len(ACTIONS), size=len(actions)), actions)
 
-    def rewarded(self, verdict: reward.Verdict, origin: int = 0) -> None:
-        """Learn from a verdict. `origin` is where in the stream this agent's sample 0 is.
+    def rewarded(self, verdict: reward.Verdict) -> None:
+        """Learn from a verdict whose sample is counted as this agent counts.
 
         A verdict that is held out, repeated, too late or not about this agent's actions is passed over.
         """
         fields = (verdict.actions, verdict.rewards, verdict.clean_probability)
         if any(len(field) != self.setup.n_channels for field in fields):
             return
-        if (states := self._awaiting.pop(verdict.sample - origin, None)) is None:
+        if (states := self._awaiting.pop(verdict.sample, None)) is None:
             return
         judged = np.isfinite(states[:, 0]) & np.isfinite(verdict.clean_probability)
         judged &= np.isin(verdict.actions, range(len(ACTIONS))) & np.isin(verdict.rewards, (0, reward.REWARD))

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.agent.reward_features import GeneralFeatures
+from myoline.agent.reward_features import GeneralFeatures, action_features
 from myoline.agent.supdqn_segments import ACTIONS, HIGHPASS, Segmenter
 from myoline.filters.base import Decision, Setup
-from myoline.measures.indices import indices, spectrum
 from myoline.models.model import Model
 from myoline.signals import Signal
 
@@ -68,9 +67,9 @@ class Judge:
         if self._general:
             probability = clean_probability(model, GENERAL, self._general.next(segment))
         else:
-            states = indices(spectrum(segment, self._setup.fs))
+            features = action_features(segment, self._setup.fs)
             probability = np.full(len(segment), np.nan, np.float32)
             for action, graph in enumerate(ACTIONS):
                 taken = self._actions == action
-                probability[taken] = clean_probability(model, graph, states[taken])
+                probability[taken] = clean_probability(model, graph, features[taken])
         return Verdict(start, self._actions, rewards_for(probability), probability)

@@ -1,17 +1,24 @@
-"""What the general clean-or-noisy classifier sees of a segment.
-
-By its spectrum alone a resting muscle is white noise. So beside the six indices it gets the segment's level against
-the channel's recent past. No feature depends on the signal's units.
-"""
+"""What the clean-or-noisy classifiers see of a segment. No feature depends on the signal's units."""
 
 import numpy as np
 
-from myoline.measures.indices import centred, indices, ratio_db, spectrum
+from myoline.measures.indices import INDICES, centred, indices, ratio_db, spectrum
 from myoline.signals import Signal
 
+ACTION_FEATURES = (*INDICES, "offset")
 MEMORY_SEGMENTS = 20
 _BANDS_HZ = ((0, 5), (5, 13), (13, 23), (23, 43), (43, 91), (91, 201), (201, 401))
 _FLOOR_RISE = 10 ** (0.25 / 10)  # a segment, so that the quietest level is forgotten at 0.5 dB a second
+
+
+def action_features(segments: Signal, fs: float) -> Signal:
+    """Rows x `ACTION_FEATURES`, for the classifiers of `supdqn`'s actions. A row without power holds NaN.
+
+    The indices ignore a segment's mean, so they miss a slow swing that the wrong filter has left in.
+    """
+    seen, present = spectrum(segments, fs), np.isfinite(segments)
+    mean = np.sum(segments, axis=1, where=present) / np.maximum(present.sum(axis=1), 1)
+    return np.column_stack([indices(seen), ratio_db(mean**2, seen.power)])
 
 
 class RecentPower:
@@ -28,6 +35,8 @@ class RecentPower:
 
 
 class GeneralFeatures:
+    """By its spectrum alone a resting muscle is white noise, so these add its level against the recent past."""
+
     def __init__(self, fs: float, n_channels: int) -> None:
         self._fs = fs
         self._recent = RecentPower(n_channels)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.agent.reward_features import ACTION_FEATURES, action_features
 from myoline.agent.supdqn import KIND
 from myoline.agent.supdqn_segments import ACTIONS
 from myoline.bench import supdqn_judge, supdqn_online, supdqn_plots
@@ -17,7 +18,6 @@ from myoline.errors import import_extra
 from myoline.filters.base import Setup
 from myoline.filters.stages import Filtering
 from myoline.filters.wavelet import WaveletFilter
-from myoline.measures.indices import INDICES
 from myoline.measures.purity import LIMITS, purity
 from myoline.models.artefact import Artefact, Card
 from myoline.models.model import Model
@@ -25,7 +25,7 @@ from myoline.models.shelf import Shelf, shipped_model
 from myoline.signals import Signal
 from myoline.training.corpus import as_truth, load_traces
 from myoline.training.supdqn.classifiers import CANDIDATES, Chosen
-from myoline.training.supdqn.environment import build_environment, reward_table, segment_states
+from myoline.training.supdqn.environment import build_environment, reward_table
 from myoline.training.supdqn.episodes import LEVELS_DB, PAPER_FS, Episodes, Noises
 from myoline.training.supdqn.people import split_people
 from myoline.training.supdqn.reward import action_graphs, choose_classifiers
@@ -82,7 +82,8 @@ def _study(data: Path, out: Path, sets: Sets, episodes: Episodes, snr_db: int, q
         cleaned[name], actions[name] = steer(episodes, agent)
     accuracy = {
         name: chosen[name].pipeline.score(
-            segment_states(cleaned[name], sets.fs).reshape(-1, len(INDICES)), episodes.desired.ravel() == action
+            action_features(cleaned[name].reshape(episodes.desired.size, -1), sets.fs),
+            episodes.desired.ravel() == action,
         )
         for action, name in enumerate(ACTIONS)
     }
@@ -118,7 +119,7 @@ def _report_classifiers(out: Path, levels: list[Level]) -> None:
             action,
             *(f"{100 * accuracy:.1f}" for accuracy in one.accuracies.values()),
             one.name,
-            "all" if len(one.features) == len(INDICES) else ", ".join(one.features),
+            "all" if len(one.features) == len(ACTION_FEATURES) else ", ".join(one.features),
             f"{100 * level.classifier_accuracy[action]:.1f}",
         ]
         for level in levels

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.agent.reward_features import ACTION_FEATURES
 from myoline.agent.supdqn_segments import ACTIONS, SEGMENT_S
 from myoline.bench.output import report_figure
-from myoline.measures.indices import INDICES
 from myoline.signals import Signal
 from myoline.training.supdqn.classifiers import Chosen
 from myoline.training.supdqn.episodes import NOISES, Episodes
@@ -62,10 +62,10 @@ def influence(path: Path, chosen: dict[int, dict[str, Chosen]]) -> None:
         grid = figure.subplots(len(chosen), len(ACTIONS), sharey=True, squeeze=False)
         for row, (snr_db, by_action) in zip(grid, chosen.items(), strict=True):
             for axes, (action, one) in zip(row, by_action.items(), strict=True):
-                colours = ["C0" if name in one.features else "0.75" for name in INDICES]
-                axes.barh(INDICES, list(one.influence.values()), color=colours)
+                colours = ["C0" if name in one.features else "0.75" for name in ACTION_FEATURES]
+                axes.barh(ACTION_FEATURES, list(one.influence.values()), color=colours)
                 axes.set_title(f"{action}, {snr_db:+d} dB: {one.name}", fontsize=10)
-        figure.supxlabel("Mean absolute LIME weight; a grey index is dropped")
+        figure.supxlabel("Mean absolute LIME weight; a grey feature is dropped")
 
 
 def recovery(path: Path, right: dict[str, Signal], change_s: float, promotions_s: list[float]) -> None:

@@ -15,7 +15,7 @@ from myoline.filters.supdqn import SupdqnFilter
 from myoline.models.model import Model
 from myoline.models.shelf import Shelf
 from myoline.signals import Signal
-from myoline.training.corpus import load_traces
+from myoline.training.corpus import as_truth, load_traces
 from myoline.training.supdqn.episodes import STEPS, Episodes, contaminate, pieces
 
 NAMES = tuple(f"ND{number}" for number in range(2, 10))
@@ -51,7 +51,8 @@ def load_sets(split: Path, fs: float, quick: bool) -> Sets:
     traces = load_traces(split / "emg")
     people, rows, set_of = sorted({trace.person for trace in traces}), [], []
     for k in range(2 if quick else len(NAMES)):
-        segments = [s for trace in traces if trace.person in people[k :: len(NAMES)] for s in pieces(trace, fs)]
+        own = [trace for trace in traces if trace.person in people[k :: len(NAMES)]]
+        segments = [segment for trace in own for segment in pieces(as_truth(trace), trace.fs, fs)]
         if len(segments) < STEPS:
             raise MyolineError(f"{split / 'emg'} has too little EMG for set {NAMES[k]}. See docs/data.md.")
         for episode in range(1 if quick else len(segments) // STEPS):

@@ -22,7 +22,6 @@ HIGHPASS_HZ = 25.0
 LOWPASS_HZ = 300.0
 NOTCH_REACH_HZ = 5.0
 """The three are edges of the pass band, where the ripple ends. docs/papers/supdqn.md gives the cut-offs."""
-_FADE_S = 0.01
 
 
 @lru_cache(maxsize=16)
@@ -54,9 +53,7 @@ class EllipticFilter(BlockFilter):
     """Filters each channel's segment with the design that `choose` names."""
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, SEGMENT_S, past_s=0.75, ahead_s=0.25)
-        fade = round(_FADE_S * setup.fs)
-        self._fade_in = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2
+        super().__init__(setup, SEGMENT_S, past_s=0.75, ahead_s=0.25, fade_s=0.01)
         self._designs = designs(setup.fs)
         self._mains_evidence = np.zeros((setup.n_channels, 2))
 

@@ -51,6 +51,8 @@ def sklearn_graph(estimator: Any, n_features: int) -> bytes:
     from skl2onnx import convert_sklearn
     from skl2onnx.common.data_types import FloatTensorType
     from sklearn.base import is_classifier
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.pipeline import Pipeline
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Attribute `prob[AB]_`")  # skl2onnx reads them from every SVM
@@ -61,6 +63,12 @@ def sklearn_graph(estimator: Any, n_features: int) -> bytes:
             options={"zipmap": False} if is_classifier(estimator) else None,
             target_opset={"": OPSET, "ai.onnx.ml": ML_OPSET},
         )
+    last = estimator[-1] if isinstance(estimator, Pipeline) else estimator
+    if isinstance(last, LinearDiscriminantAnalysis) and len(last.classes_) == 2:
+        # skl2onnx takes the softmax of (-score, score), which doubles the log odds.
+        for attribute in (attribute for node in model.graph.node for attribute in node.attribute):
+            if attribute.name == "post_transform":
+                attribute.s = b"LOGISTIC"
     return _serialised(model)
 
 

@@ -19,8 +19,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
+from myoline.agent.reward_features import ACTION_FEATURES
 from myoline.errors import import_extra
-from myoline.measures.indices import INDICES
 from myoline.signals import Signal
 
 CANDIDATES: dict[str, Callable[[int], Any]] = {
@@ -44,13 +44,13 @@ class Examples:
 class Chosen:
     name: str
     pipeline: Pipeline
-    """It takes all six indices, and drops those that it does not use."""
+    """It takes all the features, and drops those that it does not use."""
     features: list[str]
     accuracy: float
     accuracies: dict[str, float]
-    """Of every candidate on all six indices."""
+    """Of every candidate on all the features."""
     influence: dict[str, float]
-    """Each index's mean absolute LIME weight."""
+    """Each feature's mean absolute LIME weight."""
 
 
 def fit(classifier: Any, examples: Examples, columns: Sequence[int]) -> Pipeline:
@@ -65,19 +65,21 @@ def choose_classifier(learn: Examples, held_out: Examples, seed: int) -> Chosen:
         pipeline = fit(CANDIDATES[name](seed), learn, columns)
         return float(pipeline.score(held_out.features, held_out.clean)), pipeline
 
-    fitted = {name: attempt(name, range(len(INDICES))) for name in CANDIDATES}
+    fitted = {name: attempt(name, range(len(ACTION_FEATURES))) for name in CANDIDATES}
     name = max(fitted, key=lambda name: fitted[name][0])
     influence = lime_influence(fitted[name][1], learn.features, seed)
     ranked = np.argsort(-influence).tolist()
-    subsets = {n: attempt(name, sorted(ranked[:n])) for n in range(3, len(INDICES))} | {len(INDICES): fitted[name]}
+    subsets = {n: attempt(name, sorted(ranked[:n])) for n in range(4, len(ACTION_FEATURES))} | {
+        len(ACTION_FEATURES): fitted[name]
+    }
     n = max(subsets, key=lambda n: subsets[n][0])  # a tie goes to the fewer
     return Chosen(
         name,
         subsets[n][1],
-        [INDICES[column] for column in sorted(ranked[:n])],
+        [ACTION_FEATURES[column] for column in sorted(ranked[:n])],
         subsets[n][0],
         {candidate: accuracy for candidate, (accuracy, _) in fitted.items()},
-        dict(zip(INDICES, influence.tolist(), strict=True)),
+        dict(zip(ACTION_FEATURES, influence.tolist(), strict=True)),
     )
 
 

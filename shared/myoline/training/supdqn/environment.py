@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.agent.reward import clean_probability, rewards_for
+from myoline.agent.reward_features import ACTION_FEATURES, action_features
 from myoline.agent.supdqn_segments import ACTIONS, segment_length
 from myoline.denoiser import clean
 from myoline.measures.indices import INDICES, indices, spectrum
@@ -29,7 +30,7 @@ class Environment:
     states: Signal
     """Episodes x steps x indices, of the noisy segments."""
     affected: Signal
-    """Actions x episodes x steps x indices, of the segments after each action's filter."""
+    """Actions x episodes x steps x `ACTION_FEATURES`, of the segments after each action's filter."""
     desired: NDArray[np.integer]
     """Episodes x steps. It labels the reward classifiers' examples and scores an agent; no agent learns from it."""
 
@@ -40,13 +41,15 @@ def segment_states(signal: Signal, fs: float) -> Signal:
 
 
 def affected_states(noisy: Signal, fs: float) -> Signal:
-    return np.stack([segment_states(clean(noisy, fs, action), fs) for action in ACTIONS])
+    """Actions x rows x segments x `ACTION_FEATURES`."""
+    features = [action_features(clean(noisy, fs, name).reshape(-1, segment_length(fs)), fs) for name in ACTIONS]
+    return np.reshape(features, (len(ACTIONS), len(noisy), -1, len(ACTION_FEATURES)))
 
 
 def reward_table(reward: Model, affected: Signal) -> Signal:
-    """What each action would earn: from actions x ... x indices to ... x actions."""
+    """What each action would earn: from actions x ... x features to ... x actions."""
     earned = [
-        rewards_for(clean_probability(reward, name, states.reshape(-1, len(INDICES)))).reshape(states.shape[:-1])
+        rewards_for(clean_probability(reward, name, states.reshape(-1, states.shape[-1]))).reshape(states.shape[:-1])
         for name, states in zip(ACTIONS, affected, strict=True)
     ]
     return np.stack(earned, axis=-1)

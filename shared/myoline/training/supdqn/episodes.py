@@ -11,7 +11,7 @@ from scipy import signal as sps
 from myoline.agent.supdqn_segments import segment_length
 from myoline.noise import generators
 from myoline.signals import Signal
-from myoline.training.corpus import Trace, as_truth, load_traces, resample
+from myoline.training.corpus import Trace, load_traces, resample
 
 STEPS = 64
 LEVELS_DB = (-5, -1, 1, 5)
@@ -62,9 +62,9 @@ def stretch_of(trace: Trace, fs: float, n: int, rng: np.random.Generator) -> Sig
     return resample(samples - samples.mean(), trace.fs, fs)[:n]
 
 
-def pieces(trace: Trace, fs: float, speed: float = 1.0) -> Signal:
-    """A recording's whole segments at `fs` and unit power, as segments x samples. `speed` raises its frequencies."""
-    samples, length = resample(as_truth(trace), trace.fs * speed, fs), segment_length(fs)
+def pieces(emg: Signal, emg_fs: float, fs: float) -> Signal:
+    """A recording's whole segments at `fs` and unit power, as segments x samples."""
+    samples, length = resample(emg - emg.mean(), emg_fs, fs), segment_length(fs)
     segments = samples[: len(samples) // length * length].reshape(-1, length)
     return segments / (samples.std() or 1.0)
 

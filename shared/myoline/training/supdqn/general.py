@@ -50,7 +50,7 @@ class Streams:
 
     def _stream(self, people: People, fs: float, rng: np.random.Generator) -> Signal:
         """Return the EMG and the noise, as two rows."""
-        emg = _with_rests(people.draw(fs, _STEPS, rng), fs, rng)
+        emg = people.draw(fs, _STEPS, rng, resting=0.65)
         n = len(emg)
         recorded = [stretch_of(traces[rng.integers(len(traces))], fs, n, rng) for traces in self._recorded]
         kinds = np.vstack([self._noises.varied(fs, n, rng), *recorded])
@@ -67,21 +67,6 @@ class Streams:
 def fit_general(examples: Examples, seed: int) -> Pipeline:
     network = MLPClassifier((48, 24), alpha=0.03, batch_size=256, learning_rate_init=0.004, max_iter=40)
     return fit(network.set_params(random_state=seed), examples, range(examples.features.shape[1]))
-
-
-def _with_rests(emg: Signal, fs: float, rng: np.random.Generator) -> Signal:
-    """Leave the contraction steady, or break it up with rests in which only the amplifier's noise remains."""
-    if rng.random() < 0.35:
-        return emg
-    edges_s = np.cumsum(rng.uniform(0.3, rng.choice([1.5, 4.0, 12.0]), 64))
-    active = (np.searchsorted(edges_s, np.arange(len(emg)) / fs) + rng.integers(2)) % 2
-    active *= rng.random() > 0.1  # or nothing but rest
-    floor = rng.standard_normal(len(emg))
-    if rng.random() < 0.5:
-        band_hz = (rng.uniform(5, 25), min(rng.uniform(300, 600), 0.45 * fs))
-        floor = sps.sosfilt(sps.butter(2, band_hz, "bandpass", fs=fs, output="sos"), floor)
-    ramp = np.exp(-1 / (0.04 * fs))
-    return emg * sps.lfilter([1 - ramp], [1, -ramp], active) + floor * 10 ** (rng.uniform(-45, -20) / 20)
 
 
 def _denoised(emg: Signal, noise: Signal, fs: float, rng: np.random.Generator) -> Signal:

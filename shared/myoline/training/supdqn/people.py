@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from scipy import signal as sps
 
 from myoline.agent.supdqn_segments import SEGMENT_S
 from myoline.errors import MyolineError
 from myoline.signals import Signal
-from myoline.training.corpus import Trace, load_traces
+from myoline.training.corpus import Trace, as_truth, load_traces
 from myoline.training.supdqn.episodes import pieces
 
 _SPEEDS = (0.8, 1.0, 1.0, 1.25, 1.6, 2.0)
 """Most of the split is leg muscle. Played faster, it stands in for the higher spectra of small muscles."""
+
+_truth = lru_cache(maxsize=512)(as_truth)
 
 
 class People:
@@ -23,15 +27,36 @@ class People:
             by_person[trace.person].append(trace)
         self._recordings = list(by_person.values())
 
-    def draw(self, fs: float, steps: int, rng: np.random.Generator) -> Signal:
-        """Join one person's recordings into `steps` segments, over a faint amplifier noise."""
+    def draw(self, fs: float, steps: int, rng: np.random.Generator, resting: float = 0.5) -> Signal:
+        """Join one person's recordings into `steps` segments. With probability `resting`, rests break them up."""
         recordings, speed = self._recordings[rng.integers(len(self._recordings))], rng.choice(_SPEEDS)
+        as_recorded = rng.random() < 0.4  # a clean recording keeps a little power below 20 Hz
         joined: list[Signal] = []
         while len(joined) < steps:
-            joined.extend(pieces(recordings[rng.integers(len(recordings))], fs, speed))
+            trace = recordings[rng.integers(len(recordings))]
+            joined.extend(pieces(trace.samples if as_recorded else _truth(trace), trace.fs * speed, fs))
         first = rng.integers(len(joined) - steps + 1)
-        samples = np.concatenate(joined[first : first + steps])
-        return samples + rng.standard_normal(len(samples)) * 10 ** (rng.uniform(-50, -18) / 20)
+        emg = np.concatenate(joined[first : first + steps])
+        if rng.random() < resting:
+            emg *= _activity(len(emg), fs, rng)
+        return emg + _amplifier_noise(len(emg), fs, rng) * 10 ** (rng.uniform(-48, -18) / 20)
+
+
+def _activity(n: int, fs: float, rng: np.random.Generator) -> Signal:
+    """1 in a contraction and 0 at rest, with short ramps. One in ten is all rest."""
+    edges_s = np.cumsum(rng.uniform(0.3, rng.choice([1.5, 4.0, 12.0]), 64))
+    active = (np.searchsorted(edges_s, np.arange(n) / fs) + rng.integers(2)) % 2 * (rng.random() > 0.1)
+    ramp = np.exp(-1 / (0.04 * fs))
+    return sps.lfilter([1 - ramp], [1, -ramp], active)
+
+
+def _amplifier_noise(n: int, fs: float, rng: np.random.Generator) -> Signal:
+    """White noise, mostly through an amplifier's pass band."""
+    noise = rng.standard_normal(n)
+    if rng.random() < 0.25:
+        return noise
+    band_hz = (rng.uniform(5, 25), min(rng.uniform(250, 800), 0.45 * fs))
+    return sps.sosfilt(sps.butter(rng.integers(1, 4), band_hz, "bandpass", fs=fs, output="sos"), noise)
 
 
 def split_people(split: Path) -> tuple[People, People]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from myoline.agent.reward import GENERAL, KIND
+from myoline.agent.reward_features import ACTION_FEATURES
 from myoline.agent.supdqn_segments import ACTIONS
-from myoline.measures.indices import INDICES
 from myoline.models.artefact import Artefact, Card
 from myoline.training.corpus import CREDITS
 from myoline.training.export import sklearn_graph
@@ -16,14 +16,18 @@ from myoline.training.supdqn.episodes import Noises
 from myoline.training.supdqn.general import Streams, fit_general
 from myoline.training.supdqn.people import split_people
 
-_STREAMS_AN_EPISODE = 12
+_STREAMS_AN_EPISODE = 10
+_NOISY_KEPT_ONE_IN = (3, 3, 1)
+"""For each action. Filtered well, a resting muscle still looks like white noise. Were the noisy examples not thinned,
+no action would earn a reward at rest, and the agent would learn nothing there."""
 
 
 def action_examples(environment: Environment, action: int) -> Examples:
     """As in the paper, a filtered segment counts as clean if the filter was the one for its noise."""
-    features = environment.affected[action].reshape(-1, len(INDICES))
-    usable = np.isfinite(features).all(axis=1)
-    return Examples(features[usable], environment.desired.ravel()[usable] == action)
+    features = environment.affected[action].reshape(-1, len(ACTION_FEATURES))
+    clean = environment.desired.ravel() == action
+    kept = np.isfinite(features).all(axis=1) & (clean | (np.arange(len(clean)) % _NOISY_KEPT_ONE_IN[action] == 0))
+    return Examples(features[kept], clean[kept])
 
 
 def choose_classifiers(learn: Environment, held_out: Environment, seed: int) -> dict[str, Chosen]:
@@ -34,7 +38,7 @@ def choose_classifiers(learn: Environment, held_out: Environment, seed: int) -> 
 
 
 def action_graphs(chosen: dict[str, Chosen]) -> dict[str, bytes]:
-    return {name: sklearn_graph(one.pipeline, len(INDICES)) for name, one in chosen.items()}
+    return {name: sklearn_graph(one.pipeline, len(ACTION_FEATURES)) for name, one in chosen.items()}
 
 
 def train_reward(split: Path, n_episodes: int, seed: int) -> Artefact:

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from myoline.agent.supdqn import SupdqnAgent
+from myoline.bench.supdqn_sets import load_sets, steer
+from myoline.filters.base import Setup
+from myoline.filters.stages import Choosing
+from myoline.models.shelf import Shelf, shipped_model
+from myoline.noise.kinds import Contaminant
+from myoline.training.supdqn.episodes import Noises, contaminate
+
+
+def choosing(fs, n_channels, first_sample=0):
+    return Choosing(SupdqnAgent(Setup(fs, n_channels, Shelf())), first_sample)
+
+
+@pytest.mark.parametrize("fs", [1000, 2048, 4000])
+def test_it_names_each_contaminant_in_any_units(emg, noise, fs):
+    x = emg(fs, 2, 5)
+    x[:4] += [noise(kind, fs, x.shape[1], hz) for kind, hz in [(0, 50), (1, 50), (1, 60), (2, 50)]]
+    x[4] = 0
+    decisions = choosing(fs, 5).process((1e-6 * x).astype(np.float32))
+    assert [(d.sample, d.known_at) for d in decisions] == [(k * fs // 2, (k + 1) * fs // 2) for k in range(4)]
+    for decision in decisions:
+        assert decision.actions.tolist() == [0, 1, 1, 2, 0]
+        assert decision.found.tolist() == [
+            Contaminant.MOTION,
+            Contaminant.HUM_50,
+            Contaminant.HUM_60,
+            Contaminant.WHITE,
+            0,
+        ]
+
+
+@pytest.mark.parametrize(("n", "last"), [(10, []), (200, [0]), (700, []), (800, [500]), (1000, [])])
+def test_the_end_of_a_stream_is_judged_if_there_is_enough_of_it(emg, n, last):
+    agent = choosing(1000, 1)
+    agent.process(emg(1000, 1)[:, :n].astype(np.float32))
+    assert [decision.sample for decision in agent.finish()] == last
+
+
+def test_each_segment_is_contaminated_at_exactly_the_level(emg, noise):
+    x = emg(1000, 4, 2) * np.linspace(0.1, 3, 4000)
+    noises = np.stack([[noise(kind, 1000, 4000) for kind in range(3)]] * 2)
+    episodes = contaminate(1000, x, noises, -5, np.random.default_rng(0), (0, 1, 2))
+    clean_power, noise_power = (np.mean(y.reshape(2, 8, 500) ** 2, axis=2) for y in (x, episodes.noisy - x))
+    assert 10 * np.log10(clean_power / noise_power) == pytest.approx(np.full((2, 8), -5))
+    assert set(episodes.desired.ravel()) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("snr_db", [-5, 5])
+def test_the_shipped_agent_on_real_emg(data, snr_db):
+    sets = load_sets(data / "test", 2000.0, quick=False)
+    episodes = sets.noisy(Noises(data / "test").paper, snr_db)
+    cleaned, actions = steer(episodes, shipped_model("supdqn-agent"))
+    assert sets.means(actions == episodes.desired).mean() >= 0.95
+    assert sets.omega(episodes, cleaned).mean() <= {-5: 0.45, 5: 0.65}[snr_db]
