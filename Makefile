@@ -3,8 +3,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I proto --python_out=$(1) --pyi_out=$(1) myoline/wire/messages.proto
 
+BENCHMARKS ?= transport decision capacity clean cancellers ssa features file_memory
+
 .PHONY: run test lint proto bench
 
+run: ARGS ?= --contaminate mains,ecg --snr 5
 run: $(VENV)/.run ## Start the platform on the simulated driver
 	$(BIN)/myoline up $(ARGS)
 
@@ -23,6 +26,9 @@ lint: $(VENV)/.dev ## Check style, types, imports and the generated code
 proto: $(VENV)/.dev ## Regenerate the protobuf code
 	$(call PROTOC,shared)
 
+bench: $(VENV)/.bench ## Measure speed and memory; BENCHMARKS=soak runs the 30-minute soak
+	for name in $(BENCHMARKS); do OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit 1; done
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -33,3 +39,9 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.run
+
+# ssalib and LibEMG pin older NumPy and SciPy, but run on ours.
+$(VENV)/.bench: $(VENV)/.dev
+	$(BIN)/pip install --quiet ezmsg pandas statsmodels librosa pillow
+	$(BIN)/pip install --quiet --no-deps ssalib==0.1.3 libemg==2.0.3
+	touch $@

@@ -16,7 +16,7 @@ from myoline.errors import MyolineError
 
 MAX_CRASHES = 5
 """In a row, each within `STEADY_S` of its start."""
-STEADY_S = 10.0
+STEADY_S = 30.0
 _FIRST_BACKOFF_S = 0.1
 _ERROR_PREFIX = "Error: "
 

@@ -1,5 +1,6 @@
 """Running a set of services until the sources end or the user stops them."""
 
+import math
 import signal
 import time
 
@@ -14,6 +15,7 @@ from myoline_services.settings import Settings
 from myoline_services.topology import BRAKING_PATH
 
 _STEP_S = 0.1
+_SLOW_START_S = 6.0
 _STOP_TIMEOUT_S = 10.0
 
 
@@ -35,15 +37,25 @@ class Supervisor:
             for name in self._settings.running():
                 command = self._replacements.get(name) or serve_command(name)
                 self._services[name] = ServiceProcess(name, command, environment, self._terminal.say)
+            self._await_start()
+            if greeting and not self.interrupted:
+                self._terminal.hint(greeting)
             while not self.interrupted and not self._finished():
                 self._step()
-                if greeting and set(self._services) <= set(self._prober.statuses):
-                    self._terminal.say(greeting)
-                    greeting = ""
         finally:
             self._stop()
         if self._failure:
             raise MyolineError(self._failure)
+
+    def _await_start(self) -> None:
+        explain_at = time.monotonic() + _SLOW_START_S
+        while not self.interrupted and (absent := [n for n in self._services if n not in self._prober.statuses]):
+            self._step()
+            if self._finished():
+                return
+            if time.monotonic() > explain_at:
+                explain_at = math.inf
+                self._terminal.hint(f"Waiting for {', '.join(absent)}. The first start compiles the filters.")
 
     def _finished(self) -> bool:
         status = self._prober.statuses.get("acquisition")

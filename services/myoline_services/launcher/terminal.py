@@ -56,7 +56,11 @@ class Terminal:
         """Whether every stream seen so far comes from a live source."""
         return bool(self._lines) and all(line.last.stream.live for line in self._lines.values())
 
+    def hint(self, message: str) -> None:
+        self._console.print(message, soft_wrap=True)
+
     def say(self, message: str) -> None:
+        """Report trouble. A service's own words may hold control characters, which must not reach the terminal."""
         message = "".join(letter if letter.isprintable() else " " for letter in message)
         (self._console if self._display else self._errors).print(message, soft_wrap=True)
 

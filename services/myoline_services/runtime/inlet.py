@@ -117,7 +117,8 @@ class Inlet:
         """The fastest recent heartbeat shows how far the producer's clock is from ours."""
         self._clock_gaps_us.append(max(-(1 << 52), min(gap_us, 1 << 52)))
         least = min(self._clock_gaps_us)
-        self._skew_us = 0 if least in _CLOCKS_AGREE_US else least
+        merely_slow = 0 < least < 1_000_000 and len(self._clock_gaps_us) < 16  # as the first few often are
+        self._skew_us = 0 if least in _CLOCKS_AGREE_US or merely_slow else least
 
     def _restart_session(self) -> None:
         self._session += 1
