@@ -13,14 +13,14 @@ KIND = "auto-agent"
 MEMORY = 64
 NAMED = np.array([flag for flag in Contaminant if flag is not Contaminant.OTHER])
 """The flag behind each of the model's `presence` outputs."""
-SURE = 0.9
-"""The agent overrules the network only when its policy gives another action this probability."""
+_SURE_OF_LEAVE, _SURE_OF_HUM = 0.9, 0.8
 _NAME_ON, _NAME_OFF = 0.65, 0.35  # apart, so that a name does not flicker
 
 
-def choose(policy: Floats) -> NDArray[np.int64]:
-    """... x actions -> the action."""
-    return np.where(policy[..., LEAVE] > SURE, LEAVE, np.where(policy[..., HUM] > SURE, HUM, NETWORK))
+def choose(values: Floats) -> NDArray[np.int64]:
+    """Overrule the network only when sure. `values` ends in the odds that `LEAVE` and `HUM` would do as well."""
+    otherwise = np.where(values[..., HUM] > _SURE_OF_HUM, HUM, NETWORK)
+    return np.where(values[..., LEAVE] > _SURE_OF_LEAVE, LEAVE, otherwise)
 
 
 class AutoAgent(Agent):
@@ -37,12 +37,12 @@ class AutoAgent(Agent):
         senses = self._senses.sense(piece)
         if senses is None:
             return []
-        policy, presence, self._hidden, self._cell = self.setup.models.get(KIND).run(
+        values, presence, self._hidden, self._cell = self.setup.models.get(KIND).run(
             {"senses": senses, "hidden": self._hidden, "cell": self._cell}
         )
         decisions = []
         for actions, on, kept in zip(
-            choose(policy), (presence > _NAME_ON) @ NAMED, (presence > _NAME_OFF) @ NAMED, strict=True
+            choose(values), (presence > _NAME_ON) @ NAMED, (presence > _NAME_OFF) @ NAMED, strict=True
         ):
             self._found = on | self._found & kept
             decisions.append(Decision(self._decided, self._decided + self.period, actions, self._found))

@@ -3,10 +3,11 @@
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from myoline.filters.base import Piece
 from myoline.filters.frames import PAST_HOPS, Hops, hann, hop_samples, windows
-from myoline.filters.hum_tracker import FAST, QUICK, SLOW, HumTracker, Phasors
+from myoline.filters.hum_tracker import FAST, QUICK, SLOW, Hum, HumTracker, Phasors
 from myoline.filters.network_inputs import Floats, mean_power
 from myoline.signals import Signal
 
@@ -25,25 +26,27 @@ class Senses:
         hop = self._hop = hop_samples(fs)
         self.period = HOPS * hop
         self._hops = Hops(n_channels, self.period, PAST_HOPS * hop)
-        self._tracker = HumTracker(fs, n_channels)
+        self._tracker = HumTracker(fs, n_channels, _HARMONICS)
         self._residual = np.zeros((n_channels, 12 * hop))
         self._long_window = np.append(hann(24 * hop)[: 12 * hop], hann(8 * hop)[4 * hop :]) / (2 * hop)
         self._short_window = hann(4 * hop) / hop
-        self._long_bins = np.searchsorted(np.fft.rfftfreq(16 * hop, 1 / fs), _LONG_EDGES_HZ)
-        self._short_bins = np.searchsorted(np.fft.rfftfreq(4 * hop, 1 / fs), _SHORT_EDGES_HZ)
+        self._long_bins = np.searchsorted(fft.rfftfreq(16 * hop, 1 / fs), _LONG_EDGES_HZ)
+        self._short_bins = np.searchsorted(fft.rfftfreq(4 * hop, 1 / fs), _SHORT_EDGES_HZ)
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the decisions behind it
         self._rate = np.log(min(fs, 4000.0) / 1000)
 
     def sense(self, piece: Piece) -> Floats | None:
         """Return decisions x channels x `SENSES`, or nothing if no decision falls due in this piece."""
-        if not (taken := self._hops.take(piece)):
-            return None
-        hum, hop = self._tracker.track(*taken), self._hop
+        senses = [self._describe(self._tracker.track(*batch)) for batch in self._hops.batches(piece)]
+        return np.concatenate(senses) if senses else None
+
+    def _describe(self, hum: Hum) -> Floats:
+        hop = self._hop
         n = hum.mains.shape[1] // HOPS
         residual = np.concatenate([self._residual, hum.residual], axis=1)
         self._residual = residual[:, -12 * hop :].copy()
-        long = np.fft.rfft(windows(residual, 16 * hop, self.period, n) * self._long_window)
-        short = np.fft.rfft(windows(residual, 4 * hop, 2 * hop, 2 * n) * self._short_window)
+        long = fft.rfft(windows(residual, 16 * hop, self.period, n) * self._long_window)
+        short = fft.rfft(windows(residual, 4 * hop, 2 * hop, 2 * n) * self._short_window)
         bins = self._long_bins, self._short_bins
         ratios = _ratios(long, short, *bins, hum.residual, hum.estimates, hum.floor, hum.blind, self._level)
         senses = np.empty((n, len(residual), SENSES), np.float32)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from myoline.filters.base import Decision, Piece, Setup
 from myoline.filters.frames import PAST_HOPS
-from myoline.filters.hum import best_amplitudes
+from myoline.filters.hum import plain_hum
 from myoline.filters.network import NetworkFilter
 from myoline.signals import Signal
 
@@ -34,7 +34,7 @@ class AutoFilter(NetworkFilter):
         actions = self._next_actions(noise.shape[1])
         noise[actions == LEAVE] = 0
         if (plain := actions == HUM).any():
-            noise[plain] = self.tracker.segments(hum.mains[plain][None], best_amplitudes(hum, plain)[None])[0]
+            noise[plain] = plain_hum(self.tracker, hum, plain)[plain]
         return noise
 
     def _next_actions(self, n_frames: int) -> NDArray[np.integer]:

@@ -5,6 +5,7 @@ the two hops that ended two hops ago, so every sample is cleaned with 32 to 64 m
 """
 
 from abc import abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from myoline.signals import Signal
 HOP_S = 0.016
 PAST_HOPS = 3
 """Hops that a frame holds before its newest one."""
+_BATCH_FRAMES = 1024  # over all channels; the arrays of a larger batch outgrow the processor's cache
 
 
 def hop_samples(fs: float) -> int:
@@ -41,16 +43,16 @@ class Hops:
         self._signal: Signal = np.zeros((n_channels, past))
         self._missing = np.ones((n_channels, past), bool)
 
-    def take(self, piece: Piece) -> tuple[Signal, NDArray[np.bool_]] | None:
-        """Return the signal and where it is missing, or nothing if no hop is complete yet."""
+    def batches(self, piece: Piece) -> Iterator[tuple[Signal, NDArray[np.bool_]]]:
+        """Yield the signal and where it is missing, for the hops that this piece completes."""
         signal = np.concatenate([self._signal, piece.signal], axis=1)
         missing = np.concatenate([self._missing, piece.missing], axis=1)
         used = (signal.shape[1] - self._past) // self._hop * self._hop
         self._signal, self._missing = signal[:, used:], missing[:, used:]
-        if used == 0:
-            return None
-        whole = np.s_[:, : self._past + used]
-        return np.ascontiguousarray(signal[whole]), np.ascontiguousarray(missing[whole])
+        step = max(1, _BATCH_FRAMES // len(signal)) * self._hop
+        for start in range(0, used, step):
+            batch = np.s_[:, start : self._past + min(start + step, used)]
+            yield np.ascontiguousarray(signal[batch]), np.ascontiguousarray(missing[batch])
 
 
 class FrameFilter(Filter):
@@ -70,13 +72,13 @@ class FrameFilter(Filter):
         """Estimate the noise as channels x frames x segment. The input is `PAST_HOPS` hops, then one a frame."""
 
     def process(self, piece: Piece) -> Signal:
-        if taken := self._hops.take(piece):
-            signal, hop = taken[0], self.period
-            faded = self.noise(*taken) * self._fade
+        hop, done = self.period, [self._ready]
+        for signal, missing in self._hops.batches(piece):
+            faded = self.noise(signal, missing) * self._fade
             tails = np.concatenate([self._overhang, faded[:, :, hop:]], axis=1)
             self._overhang = tails[:, -1:].copy()
             noise = (faded[:, :, :hop] + tails[:, :-1]).reshape(len(signal), -1)
-            self._ready = np.concatenate([self._ready, signal[:, : noise.shape[1]] - noise], axis=1)
-        n = piece.signal.shape[1]
-        output, self._ready = self._ready[:, :n], self._ready[:, n:]
-        return output
+            done.append(signal[:, : noise.shape[1]] - noise)
+        cleaned, n = np.concatenate(done, axis=1), piece.signal.shape[1]
+        self._ready = cleaned[:, n:]
+        return cleaned[:, :n]

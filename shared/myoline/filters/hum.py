@@ -1,23 +1,21 @@
 """Method `hum`: the hum tracker alone. It takes out the hum itself, so it leaves no notch in the EMG."""
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from myoline.filters.base import Setup
 from myoline.filters.frames import FrameFilter
-from myoline.filters.hum_tracker import FAST, QUICK, STEADY, Hum, HumTracker, Phasors
+from myoline.filters.hum_tracker import FAST, FRAME, HARMONICS, QUICK, SLOW, STEADY, Hum, HumTracker, Phasors, squared
 from myoline.signals import Signal
 
-# Ratios of a harmonic's power to its floor at which the memory shortens.
-_FAINT, _LOUD = 0.7, 40.0
+# Ratios of a harmonic's power to its floor.
+_AUDIBLE, _FAINT, _LOUD = 0.3, 1.0, 50.0
 
 
-def best_amplitudes(hum: Hum, frames: NDArray[np.bool_] | slice = np.s_[:]) -> Phasors:
-    """Average a faint harmonic for long. Follow a loud one closely, since its own drift is then the larger error."""
-    fast, quick, steady = (hum.estimates[..., memory][frames] for memory in (FAST, QUICK, STEADY))
-    ratio = (quick.real**2 + quick.imag**2) / (hum.floor[frames] + 1e-150)
-    faint, loud = _FAINT / (_FAINT + ratio), ratio / (_LOUD + ratio)
-    return hum.presence[frames] * (quick + faint * (steady - quick) + loud * (fast - quick))
+def plain_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signal:
+    """The hum in the segments of the `wanted` channels x frames, and 0 in the others."""
+    return tracker.segments(hum.mains, _blend(hum.estimates, hum.floor, hum.presence, wanted))
 
 
 class HumFilter(FrameFilter):
@@ -27,4 +25,25 @@ class HumFilter(FrameFilter):
 
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         hum = self._tracker.track(signal, missing)
-        return self._tracker.segments(hum.mains, best_amplitudes(hum))
+        return plain_hum(self._tracker, hum, np.ones(hum.mains.shape, bool))
+
+
+@numba.njit(cache=True, error_model="numpy")
+def _blend(estimates: Phasors, floor: Signal, presence: Signal, wanted: NDArray[np.bool_]) -> Phasors:
+    """Average a faint harmonic for long. Follow a loud one closely, since its own drift is then the larger error."""
+    amplitudes, lasting = np.zeros(floor.shape, np.complex128), np.zeros(HARMONICS)
+    for c, t in zip(*np.nonzero(wanted)):  # noqa: B905, as numba's zip takes no `strict`
+        own, count, activity = estimates[c, t], np.count_nonzero(floor[c, t]), 0.0
+        for k in range(count):
+            lasting[k] = (0.3 * squared(own[k, STEADY]) + 0.7 * squared(own[k, SLOW])) / floor[c, t, k]
+            if k < 5:
+                activity += squared(own[k, FRAME] - own[k, FAST]) / floor[c, t, k] / min(count, 5)
+        for k in range(count):
+            # Clear hum at a low harmonic vouches for the higher ones.
+            evidence = min(lasting[k] + min(0.05 * lasting[: min(count, 3)].max(), _AUDIBLE), 1e3) ** 3
+            quick = own[k, QUICK]
+            ratio = squared(quick) / floor[c, t, k]
+            faint, loud = _FAINT / (_FAINT + ratio), ratio / (_LOUD * max(activity, 1.0) + ratio)
+            blend = quick + faint * (own[k, STEADY] - quick) + loud * (own[k, FAST] - quick)
+            amplitudes[c, t, k] = blend * (presence[c, t, k] * evidence / (evidence + _AUDIBLE**3))
+    return amplitudes

@@ -62,10 +62,10 @@ class Hum:
 
 
 class HumTracker:
-    def __init__(self, fs: float, n_channels: int) -> None:
+    def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS) -> None:
         hop = hop_samples(fs)
         self._hop_s = hop / fs
-        hz = np.outer(MAINS_HZ, np.arange(1, HARMONICS + 1))
+        hz = np.outer(MAINS_HZ, np.arange(1, harmonics + 1))
         self._counts = (hz < fs / 2 - 15).sum(axis=1)  # nearer to half the rate, a harmonic meets its own image
 
         def waves(n: int, centre: float) -> Signal:
@@ -107,15 +107,15 @@ def _track(
     counts: NDArray[np.int64],
     hop_s: float,
 ) -> tuple[NDArray[np.int64], Phasors, Signal, Signal, Signal, NDArray[np.bool_]]:
-    hop = newest_waves.shape[2]
+    harmonics, hop = newest_waves.shape[1] // 2, newest_waves.shape[2]
     n_channels, n_frames = len(signal), signal.shape[1] // hop - PAST_HOPS
     mains = np.zeros((n_channels, n_frames), np.int64)
-    estimates = np.zeros((n_channels, n_frames, HARMONICS, len(MEMORIES)), np.complex128)
-    floor = np.zeros((n_channels, n_frames, HARMONICS))
-    presence = np.zeros((n_channels, n_frames, HARMONICS))
+    estimates = np.zeros((n_channels, n_frames, harmonics, len(MEMORIES)), np.complex128)
+    floor = np.zeros((n_channels, n_frames, harmonics))
+    presence = np.zeros((n_channels, n_frames, harmonics))
     residual = np.empty((n_channels, n_frames * hop))
     blind = np.zeros((n_channels, n_frames), np.bool_)
-    heard, hum = np.zeros(HARMONICS, np.complex128), np.zeros(hop)
+    heard, hum = np.zeros(harmonics, np.complex128), np.zeros(hop)
     for c in range(n_channels):
         for t in range(n_frames):
             frame, absent = signal[c, t * hop : (t + 4) * hop], missing[c, t * hop : (t + 4) * hop]
@@ -149,8 +149,8 @@ def _track(
                     estimates[c, t, k, j] = state.estimate[k, j] * back
                 floor[c, t, k] = state.usual[k]
                 clarity = (
-                    _power(state.estimate[k, STEADY]) / state.doubt[k, STEADY]
-                    + 0.5 * _power(state.estimate[k, QUICK]) / state.doubt[k, QUICK]
+                    squared(state.estimate[k, STEADY]) / state.doubt[k, STEADY]
+                    + 0.5 * squared(state.estimate[k, QUICK]) / state.doubt[k, QUICK]
                 ) / (7 * state.usual[k])
                 presence[c, t, k] = 1 - 1 / (1 + min(clarity, 1e3) ** 3)
                 amplitude = presence[c, t, k] * state.estimate[k, QUICK] * ahead
@@ -166,7 +166,7 @@ def _track(
 
 
 @numba.njit(cache=True, fastmath=True, inline="always")
-def _power(z: complex) -> float:
+def squared(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
@@ -198,7 +198,7 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
         return
     activity, soon, late = 0.0, max(0.3, 1 / (state.seen - 1)), max(0.011, 1 / (state.seen - 1))
     for k in range(count):
-        state.recent[k] += soon * (_power(heard[k] - state.estimate[k, QUICK]) + _TINY - state.recent[k])
+        state.recent[k] += soon * (squared(heard[k] - state.estimate[k, QUICK]) + _TINY - state.recent[k])
         if state.seen == 2:
             state.usual[k] = state.recent[k]
         state.usual[k] *= np.exp(late * np.log(state.recent[k] / state.usual[k]))

@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from myoline.filters.base import Setup
 from myoline.filters.frames import FrameFilter
@@ -11,7 +12,7 @@ from myoline.filters.network_inputs import STEERED, Analyser, Floats
 from myoline.signals import Signal
 
 KIND = "denoiser"
-LAYERS, MEMORY = 2, 128
+LAYERS, MEMORY = 2, 96
 
 
 class NetworkFilter(FrameFilter):
@@ -34,7 +35,7 @@ class NetworkFilter(FrameFilter):
         amplitudes = _weigh_hum(hum.estimates, hum.presence, inputs.direction, inputs.gaps, gates, trims)
         noise = self.tracker.segments(hum.mains, amplitudes)
         _add_low_band(noise, low, inputs.scale, tables.splines)
-        noise += np.fft.irfft(_weigh_bands(inputs.spectrum, shares, tables.band_responses))[..., 2 * hop : 4 * hop]
+        noise += fft.irfft(_weigh_bands(inputs.spectrum, shares, tables.band_responses))[..., 2 * hop : 4 * hop]
         return noise
 
 

@@ -10,9 +10,11 @@ from functools import lru_cache
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from myoline.filters.frames import hann, hop_samples, windows
 from myoline.filters.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors
+from myoline.filters.network_echo import ECHO, ECHO_FEATURES, EchoFinder
 from myoline.signals import Signal
 
 Floats = NDArray[np.float32]
@@ -39,7 +41,7 @@ GAPS = (len(_RIVALS), STEERED, 2)
 TRIMS = len(_RIVALS) * STEERED * 2
 
 _LOGS = BANDS + 3 * _BRIEF + _FINE + 1 + 2 * STEERED
-FEATURES = _LOGS + _SHAPE + TRIMS + 3
+FEATURES = _LOGS + _SHAPE + TRIMS + ECHO_FEATURES + 3
 _TINY = 1e-150
 
 
@@ -63,14 +65,14 @@ class Tables:
 @lru_cache(maxsize=32)
 def tables(fs: float) -> Tables:
     hop = hop_samples(fs)
-    band_bins = np.append(np.searchsorted(np.fft.rfftfreq(4 * hop, 1 / fs), BAND_STARTS_HZ), 2 * hop + 1)
-    brief_bins = np.searchsorted(np.fft.rfftfreq(2 * hop, 1 / fs), [*_BRIEF_STARTS_HZ, 1000.0])
+    band_bins = np.append(np.searchsorted(fft.rfftfreq(4 * hop, 1 / fs), BAND_STARTS_HZ), 2 * hop + 1)
+    brief_bins = np.searchsorted(fft.rfftfreq(2 * hop, 1 / fs), [*_BRIEF_STARTS_HZ, 1000.0])
     # Linear-phase filters that reach two hops either way, so the middle of six hops is filtered exactly.
     bins, lags = np.arange(2 * hop + 1), np.arange(-2 * hop, 2 * hop)
     members = (bins >= band_bins[:-1, None]) & (bins < band_bins[1:, None])
     taps = np.zeros((BANDS, 6 * hop))
-    taps[:, lags] = np.fft.irfft(members.astype(float))[:, lags] * np.cos(np.pi * lags / (4 * hop)) ** 2
-    responses = np.fft.rfft(taps).real
+    taps[:, lags] = fft.irfft(members.astype(float))[:, lags] * np.cos(np.pi * lags / (4 * hop)) ** 2
+    responses = fft.rfft(taps).real
     lowest = responses[0] / responses[0, 0]
     responses -= responses[:, :1] * lowest
     responses[0] = lowest
@@ -97,7 +99,7 @@ class Inputs:
     features: Floats
     """Frames x channels x `FEATURES`."""
     slopes: Floats
-    """Frames x channels x `SLOPES`, in units of `scale`."""
+    """Frames x channels x (`ECHO` + `SLOPES`), in units of `scale`."""
     scale: Signal
     """Channels x frames, like all below."""
     spectrum: Phasors
@@ -117,6 +119,7 @@ class Analyser:
         self._rate_feature = float(np.log(min(fs, 4000.0) / 1000))
         self._residual = np.zeros((n_channels, 5 * self._hop))
         self._knots = np.zeros((n_channels, SLOPES + 1))
+        self._echoes = EchoFinder(n_channels, KNOTS_PER_HOP)
         self._brief = np.zeros((n_channels, 3 * _BRIEF))
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the frames behind it
 
@@ -128,8 +131,8 @@ class Analyser:
         features = np.zeros((n_frames, len(residual), FEATURES), np.float32)
         ratios = np.empty((n_frames, len(residual), _LOGS), np.float32)
         level = _describe_bands(
-            np.fft.rfft(frames[..., 2 * hop :] * fixed.long_window),
-            np.fft.rfft(frames[..., 4 * hop :] * fixed.brief_window),
+            fft.rfft(frames[..., 2 * hop :] * fixed.long_window),
+            fft.rfft(frames[..., 4 * hop :] * fixed.brief_window),
             fixed.band_bins,
             fixed.brief_bins,
             hum.blind,
@@ -140,10 +143,11 @@ class Analyser:
         slopes, scale = _describe_low_band(
             residual, fixed.knot_kernels, fixed.fine_waves, level, self._knots, ratios, features
         )
+        self._echoes.find(slopes, scale, features, _LOGS + _SHAPE + TRIMS)
         direction, gaps = _describe_hum(hum.estimates, hum.floor, level, ratios, features)
         np.multiply(np.log(np.clip(ratios, 1e-6, 1e6, out=ratios), out=ratios), 0.25, out=features[..., :_LOGS])
         features[..., -3], features[..., -2], features[..., -1] = hum.mains.T - 0.5, hum.blind.T, self._rate_feature
-        return Inputs(features, slopes, scale, np.fft.rfft(frames), direction, gaps)
+        return Inputs(features, slopes, scale, fft.rfft(frames), direction, gaps)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
@@ -192,9 +196,9 @@ def _describe_bands(
 def _describe_low_band(
     residual: Signal, kernels: Signal, waves: Signal, level: Signal, knots: Signal, ratios: Floats, features: Floats
 ) -> tuple[Floats, Signal]:
-    """Write the low band's fine spectrum and its latest shape. Return its slopes and their scale."""
+    """Write the low band's fine spectrum and latest shape. Return its slopes, after room for an echo, and scale."""
     hop, first = kernels.shape[1] // 2, BANDS + 3 * _BRIEF
-    slopes, scale = np.empty((level.shape[1], len(level), SLOPES), np.float32), np.empty(level.shape)
+    slopes, scale = np.empty((level.shape[1], len(level), ECHO + SLOPES), np.float32), np.empty(level.shape)
     steps = np.empty(SLOPES)
     for c in range(level.shape[0]):
         own = knots[c]
@@ -216,9 +220,9 @@ def _describe_low_band(
             scale[c, t] = np.sqrt(recent / _SHAPE + 1e-4 * energy / SLOPES)
             unit = 1 / (scale[c, t] + _TINY)
             for i in range(SLOPES):
-                slopes[t, c, i] = steps[i] * unit
+                slopes[t, c, ECHO + i] = steps[i] * unit
             for i in range(_SHAPE):
-                features[t, c, _LOGS + i] = 0.7 * slopes[t, c, SLOPES - _SHAPE + i]
+                features[t, c, _LOGS + i] = 0.7 * slopes[t, c, ECHO + SLOPES - _SHAPE + i]
             for b in range(_FINE):
                 real = imag = 0.0
                 for i in range(SLOPES):

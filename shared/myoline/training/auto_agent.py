@@ -1,7 +1,8 @@
 """Trains the agent of method `auto`, offline, with the true SNR as its reward.
 
-No action changes what the agent sees next, and offline every action can be tried on every sample. So the policy
-gradient is exact: the policy is moved straight up the expected SNR of each episode.
+No action changes what the agent sees next, so this is a contextual bandit, and offline every action can be tried on
+every sample. Leaving a channel alone earns 1 where its true SNR is already 40 dB, the hum tracker earns 1 where it
+comes within 0.5 dB of the network, and either earns 0 elsewhere. So an expected reward is how sure the agent may be.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from torch import Tensor, nn
 
 from myoline.agent.auto import KIND, MEMORY, NAMED, choose
 from myoline.agent.auto_senses import SENSES, Senses
-from myoline.filters.auto import NETWORK
+from myoline.filters.auto import HUM, LEAVE, NETWORK
 from myoline.filters.base import Piece, Setup
 from myoline.filters.hum import HumFilter
 from myoline.filters.network import KIND as DENOISER
@@ -24,15 +25,20 @@ from myoline.filters.network import NetworkFilter
 from myoline.filters.offset import OffsetRemover
 from myoline.models.artefact import Artefact, Card
 from myoline.models.shelf import Shelf
+from myoline.noise.kinds import Contaminant
+from myoline.signals import Signal
 from myoline.training.corpus import CREDITS
 from myoline.training.denoiser.examples import Examples, draw_rate, split_examples
 from myoline.training.export import torch_graph
 
 _DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 48, 24
 _CLEAN_SHARE = 0.15
-_ERROR_FLOOR = 1e-5  # an SNR above 50 dB earns no more
-_NAME_MEMORY = 23  # decisions, or 1.5 s: longer than the gap between heartbeats
+_ERROR_FLOOR = 1e-4  # an SNR of 40 dB is as good as any
+_MARGIN = 1.12  # 0.5 dB
+_LATELY = 23  # decisions, or 1.5 s: longer than the gap between heartbeats
+_SETTLED = 8  # decisions, or 0.5 s
 _FAINTEST = 2e-3  # of the EMG's power; a fainter contaminant counts as absent
+_IS_HUM = NAMED & (Contaminant.HUM_50 | Contaminant.HUM_60) > 0
 
 
 class Policy(nn.Module):
@@ -40,14 +46,14 @@ class Policy(nn.Module):
         super().__init__()
         self.encoder = nn.Linear(SENSES, MEMORY)
         self.lstm = nn.LSTM(MEMORY, MEMORY)
-        self.head = nn.Sequential(nn.Linear(2 * MEMORY, MEMORY), nn.ReLU(), nn.Linear(MEMORY, 3 + len(NAMED)))
+        self.head = nn.Sequential(nn.Linear(2 * MEMORY, MEMORY), nn.ReLU(), nn.Linear(MEMORY, 2 + len(NAMED)))
 
     def forward(self, senses: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
-        """Return the probability of each action and of each contaminant, and the new state."""
+        """Return the two actions' values, the odds of each contaminant, and the new state."""
         seen = torch.relu(self.encoder(senses))
         recalled, (hidden, cell) = self.lstm(seen, (hidden, cell))
-        logits = self.head(torch.cat([seen, recalled], dim=-1))
-        return torch.softmax(logits[..., :3], dim=-1), torch.sigmoid(logits[..., 3:]), hidden, cell
+        odds = torch.sigmoid(self.head(torch.cat([seen, recalled], dim=-1)))
+        return odds[..., :2], odds[..., 2:], hidden, cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +63,7 @@ class Episodes:
     senses: Tensor
     errors: Tensor
     """Of each action, over the power of the clean EMG."""
+    rewards: Tensor
     present: Tensor
 
 
@@ -71,16 +78,13 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
     optimiser = torch.optim.AdamW(policy.parameters(), weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1e-2, total_steps=steps, pct_start=0.1)
     hidden = cell = torch.zeros(1, _BATCH, MEMORY)
-    for step in track(range(steps), "Learning"):
+    for _ in track(range(steps), "Learning"):
         batch = torch.randint(episodes.senses.shape[1], (_BATCH,))
         # A quarter start from another episode's state, as a stream does when its noise changes.
         kept = (torch.rand(1, _BATCH, 1) < 0.25).float()
         odds, presence, hidden, cell = policy(episodes.senses[:, batch], hidden.detach() * kept, cell.detach() * kept)
-        error = (odds * episodes.errors[:, batch]).sum(-1).mean(0)
-        naming = nn.functional.binary_cross_entropy(presence, episodes.present[:, batch])
-        entropy = -(odds * torch.log(odds + 1e-9)).sum(-1).mean()  # keeps rare actions alive until their use is found
-        loss = torch.log(error + _ERROR_FLOOR).mean() + 2 * naming - 0.05 * (1 - step / steps) * entropy
-        loss.backward()
+        miss = nn.functional.binary_cross_entropy
+        (miss(odds, episodes.rewards[:, batch]) + miss(presence, episodes.present[:, batch])).backward()
         nn.utils.clip_grad_norm_(policy.parameters(), 0.5)
         optimiser.step()
         optimiser.zero_grad()
@@ -111,15 +115,23 @@ def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.nd
         outputs.append(np.hstack([method.process(piece), method.finish()])[:, method.delay :])
     clean = np.array([mixture.clean for mixture in mixtures])
     errors = np.stack([((output - clean) ** 2 * ~piece.missing).reshape(shape).mean(-1) for output in outputs], -1)
-    errors[:, :4] *= 0.1  # the offset is not yet known
     power = np.zeros((_GROUP, _DECISIONS, len(NAMED)))
     for row, mixture in zip(power, mixtures, strict=True):
         for flag, part in mixture.parts.items():
-            row[:, list(NAMED).index(flag)] = (part**2).reshape(shape[1:]).mean(-1)
-    present = uniform_filter1d(power, _NAME_MEMORY, axis=1, origin=_NAME_MEMORY // 2) > _FAINTEST
-    return [
-        np.asarray(part, np.float32) for part in (senses.sense(piece), errors.swapaxes(0, 1), present.swapaxes(0, 1))
-    ]
+            row[:, flag == NAMED] = (part**2).reshape(shape[1:]).mean(-1, keepdims=True)
+    present = _lately(power) > _FAINTEST
+    # What the offset remover leaves is the same whatever the action, and no reason to call on the network.
+    added = np.nan_to_num(np.array(recorded) - clean) ** 2
+    can_leave = _lately(added.reshape(shape).mean(-1)) < _ERROR_FLOOR
+    recent = _lately(errors)
+    can_track = (recent[..., HUM] < _MARGIN * recent[..., NETWORK]) & present[..., _IS_HUM].any(axis=-1)
+    parts = (part.swapaxes(0, 1) for part in (errors, np.stack([can_leave, can_track], axis=-1), present))
+    return [np.asarray(part, np.float32) for part in (senses.sense(piece), *parts)]
+
+
+def _lately(values: Signal) -> Signal:
+    """The mean over each decision and those just before it."""
+    return uniform_filter1d(values, _LATELY, axis=1, mode="nearest", origin=_LATELY // 2)
 
 
 @torch.no_grad()
@@ -127,9 +139,10 @@ def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
     """Compare the agent with always choosing the network, on people whom neither has seen."""
     start = torch.zeros(1, episodes.senses.shape[1], MEMORY)
     odds, presence, _, _ = policy(episodes.senses, start, start)
-    chosen = episodes.errors.gather(-1, torch.from_numpy(choose(odds.numpy()))[..., None])[..., 0]
-    advantage_db = 10 * torch.log10((episodes.errors[..., NETWORK].mean(0) + 1e-6) / (chosen.mean(0) + 1e-6))
-    noisy = episodes.present.amax(dim=(0, 2)) > 0
+    actions = torch.from_numpy(choose(odds.numpy()))
+    chosen = episodes.errors.gather(-1, actions[..., None])[_SETTLED:, :, 0]
+    advantage_db = 10 * torch.log10((episodes.errors[_SETTLED:, :, NETWORK].mean(0) + 1e-6) / (chosen.mean(0) + 1e-6))
+    noisy = episodes.rewards[..., LEAVE].amin(dim=0) == 0
     scores = {
         "validation_noisy_db_over_network": advantage_db[noisy].mean(),
         "validation_clean_db_over_network": advantage_db[~noisy].mean(),
@@ -140,7 +153,7 @@ def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
 
 def _to_graph(policy: Policy) -> bytes:
     state, states = torch.zeros(1, 2, MEMORY), ["hidden", "cell", "next_hidden", "next_cell"]
-    axes = {name: {0: "decisions", 1: "channels"} for name in ("senses", "policy", "presence")}
+    axes = {name: {0: "decisions", 1: "channels"} for name in ("senses", "values", "presence")}
     axes |= {name: {1: "channels"} for name in states}
     inputs = {"senses": torch.zeros(3, 2, SENSES), "hidden": state, "cell": state.clone()}
-    return torch_graph(policy, inputs, ["policy", "presence", *states[2:]], axes)
+    return torch_graph(policy, inputs, ["values", "presence", *states[2:]], axes)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from myoline.errors import MyolineError
+from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
 from myoline.training.corpus import Trace, load_traces
 from myoline.training.denoiser.muscle import Muscles
@@ -15,6 +16,7 @@ from myoline.training.denoiser.noise import RECORDED, Contaminator, Mixture
 
 _RATES_HZ = {2000.0: 0.42, 1000.0: 0.34, 2048.0: 0.02, 1111.1: 0.02, 1259.0: 0.02, 1500.0: 0.02, 4000.0: 0.03}
 _RATES_HZ |= {200.0: 0.03, 240.0: 0.01, 250.0: 0.02, 360.0: 0.01, 500.0: 0.03, 512.0: 0.01, 800.0: 0.02}
+_UNFILTERED_SHARE = 0.18
 _TRAINING_SHARE = 0.88
 
 
@@ -23,9 +25,13 @@ class Examples:
     muscles: Muscles
     contaminator: Contaminator
 
-    def draw(self, rng: Generator, n: int, fs: float, clean_share: float = 0.1) -> tuple[Mixture, Signal]:
+    def draw(self, rng: Generator, n: int, fs: float, clean_share: float = 0.11) -> tuple[Mixture, Signal]:
         """Return a mixture, and it as a recorder would give it: float32, now and then with samples missing."""
-        mixture = self.contaminator.mix(rng, self.muscles.draw(rng, n, fs), fs, clean_share)
+        unfiltered = rng.random() < _UNFILTERED_SHARE
+        emg, below_20_hz = self.muscles.draw(rng, n, fs, unfiltered)
+        mixture = self.contaminator.mix(rng, emg, fs, clean_share)
+        if unfiltered:
+            mixture.parts[Contaminant.OTHER] = below_20_hz
         recorded = mixture.noisy.astype(np.float32)
         if rng.random() < 0.06:
             for start in rng.integers(n, size=rng.integers(1, 4)):

@@ -7,6 +7,7 @@ from onnx.numpy_helper import to_array
 
 from myoline.errors import MyolineError
 from myoline.filters.network import LAYERS, MEMORY
+from myoline.filters.network_echo import ECHO
 from myoline.filters.network_inputs import FEATURES, SLOPES
 from myoline.training.denoiser.network import Network
 from myoline.training.export import torch_graph
@@ -16,7 +17,7 @@ _TORCH_GATES = [0, 2, 3, 1]  # ONNX orders an LSTM's gates input, output, forget
 
 def to_graph(network: Network) -> bytes:
     state = torch.zeros(LAYERS, 2, MEMORY)
-    inputs = {"features": torch.zeros(3, 2, FEATURES), "slopes": torch.zeros(3, 2, SLOPES)}
+    inputs = {"features": torch.zeros(3, 2, FEATURES), "slopes": torch.zeros(3, 2, ECHO + SLOPES)}
     outputs, states = ["shares", "low", "gates", "trims"], ["hidden", "cell", "next_hidden", "next_cell"]
     axes = {name: {0: "frames", 1: "channels"} for name in (*inputs, *outputs)}
     axes |= {name: {1: "channels"} for name in states}

@@ -45,15 +45,19 @@ class Muscles:
         weights = np.array([sizes[source] ** -0.6 for source in sources])  # so that no one lab dominates
         self._odds = weights / weights.sum()
 
-    def draw(self, rng: Generator, n: int, fs: float) -> Signal:
-        """Return `n` samples of unit power, with nothing below 20 Hz."""
+    def draw(self, rng: Generator, n: int, fs: float, unfiltered: bool) -> tuple[Signal, Signal]:
+        """Return `n` samples of unit power with nothing below 20 Hz, and what was below 20 Hz.
+
+        `unfiltered` EMG is rich in the latter, which rises and falls with the muscle as no artefact does.
+        """
         hz = fft.rfftfreq(n, 1 / fs)
         speed = 1.0 if rng.random() < 0.15 else log_uniform(rng, 0.75, 1.7)
-        if rng.random() < 0.06:
-            spectrum = _motor_units(rng, n, fs)
+        speed *= rng.uniform(0.65, 1) if unfiltered else 1
+        if rng.random() < (0.3 if unfiltered else 0.06):
+            spectrum = _motor_units(rng, n, fs, unfiltered)
         else:
             spectrum = excerpt_spectrum(rng, self._traces[rng.choice(len(self._traces), p=self._odds)], n, fs, speed)
-            spectrum *= highpass(hz, 15 * speed, 4)
+            spectrum *= highpass(hz, 4 if unfiltered else 15 * speed, 4)
         if rng.random() < 0.7:
             octaves = np.log2(np.clip(hz, 15, 1000) / 100)
             ripple = rng.uniform(0, 0.3) * np.sin(rng.uniform(1, 4) * octaves + rng.uniform(0, 7))
@@ -67,13 +71,15 @@ class Muscles:
         spectrum = (fft.rfft(emg) + floor) * amplifier
         if rng.random() < 0.4:  # the converter's own noise, which no analogue filter shapes
             spectrum += fft.rfft(rng.standard_normal(n)) * 10 ** (rng.uniform(-55, -28) / 20)
-        return unit_power(fft.irfft(spectrum * highpass(hz, 20, 4), n)) * rng.choice((-1, 1))
+        kept = highpass(hz, 20, 4)
+        emg, below = fft.irfft([spectrum * kept, spectrum * (1 - kept)], n) * rng.choice((-1, 1))
+        return unit_power(emg), below / (emg.std() + 1e-30)
 
 
 def _amplifier(rng: Generator, hz: Signal) -> Signal:
     response = np.ones(len(hz))
     if rng.random() < 0.5:
-        response *= np.sqrt(1 - highpass(hz, log_uniform(rng, 250, 1000), rng.integers(1, 7)) + 1e-12)
+        response *= np.sqrt(1 - highpass(hz, log_uniform(rng, 200, 1000), rng.integers(1, 7)) + 1e-12)
     if rng.random() < 0.3:
         response *= np.sqrt(highpass(hz, rng.uniform(10, 40), rng.integers(1, 5)))
     if rng.random() < 0.3:
@@ -96,14 +102,15 @@ def _effort(rng: Generator, n: int, fs: float) -> Signal:
     return np.interp(np.arange(n) / fs, times, levels)
 
 
-def _motor_units(rng: Generator, n: int, fs: float) -> Signal:
+def _motor_units(rng: Generator, n: int, fs: float, lopsided: bool) -> Signal:
     """The spectrum of a weak contraction, whose few action potentials must not be taken for taps or heartbeats."""
     hz = fft.rfftfreq(n, 1 / fs)
     spectrum = np.zeros(len(hz), complex)
-    for _ in range(rng.integers(2, 8)):
+    for _ in range(rng.integers(2, 14 if lopsided else 8)):
         times = np.cumsum(rng.normal(1, 0.15, int(30 * n / fs) + 2)) / rng.uniform(6, 22)
         train = np.bincount((abs(times) * fs).astype(int), minlength=n)[:n]
-        ratio = hz / log_uniform(rng, 50, 220)
-        shape = ratio ** rng.uniform(1, 2.5) * np.exp(-(ratio ** rng.uniform(1, 1.6)) + 1j * rng.uniform(0, 7))
+        ratio = hz / log_uniform(rng, 40, 120 if lopsided else 220)
+        rise, turn = (rng.uniform(0.1, 0.8), rng.uniform(0, 1.5)) if lopsided else rng.uniform((1, 0), (2.5, 7))
+        shape = ratio**rise * np.exp(-(ratio ** rng.uniform(1, 1.6)) + 1j * turn)
         spectrum += fft.rfft(train) * shape * log_uniform(rng, 0.2, 1)
     return spectrum

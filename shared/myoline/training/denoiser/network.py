@@ -4,9 +4,10 @@ import torch
 from torch import Tensor, nn
 
 from myoline.filters.network import LAYERS, MEMORY
+from myoline.filters.network_echo import ECHO
 from myoline.filters.network_inputs import BANDS, FEATURES, SEGMENT_KNOTS, SLOPES, STEERED, TRIMS
 
-WIDTH = 192
+WIDTH = 160
 _LOW_FILTERS = 20
 _OUTPUTS = (1, BANDS, _LOW_FILTERS, SEGMENT_KNOTS, STEERED + 1, TRIMS)
 
@@ -20,7 +21,7 @@ class Network(nn.Module):
         self.lstm = nn.LSTM(WIDTH, MEMORY, LAYERS)
         self.mixer = nn.Linear(WIDTH + MEMORY, WIDTH)
         self.head = nn.Linear(WIDTH, sum(_OUTPUTS))
-        self.low_filters = nn.Linear(SLOPES, _LOW_FILTERS * SEGMENT_KNOTS, bias=False)
+        self.low_filters = nn.Linear(ECHO + SLOPES, _LOW_FILTERS * SEGMENT_KNOTS, bias=False)
         # Matrix products in place of repeat and sum: ONNX Runtime rounds those alike for any number of frames.
         self.spread = torch.eye(_LOW_FILTERS).repeat_interleave(SEGMENT_KNOTS, dim=1)
         self.gather = torch.eye(SEGMENT_KNOTS).repeat(_LOW_FILTERS, 1)

@@ -34,19 +34,20 @@ class Contaminator:
     def __init__(self, recorded: Mapping[str, Sequence[Trace]]) -> None:
         self._recorded = recorded
 
-    def mix(self, rng: Generator, clean: Signal, fs: float, clean_share: float = 0.1) -> Mixture:
+    def mix(self, rng: Generator, clean: Signal, fs: float, clean_share: float) -> Mixture:
         """Leave EMG of unit power clean, or add noise that is steady, comes and goes, or changes kind."""
         n = len(clean)
         if rng.random() < clean_share:
             return Mixture(clean, {})
         if rng.random() < 0.2:
             return self._switching(rng, clean, fs)
-        kinds = rng.choice(_KINDS, rng.choice((1, 2, 3, 4, 5), p=(0.5, 0.2, 0.15, 0.05, 0.1)), replace=False)
+        count = rng.choice((1, 2, 3, 4, 5), p=(0.5, 0.22, 0.15, 0.04, 0.09))
+        kinds = rng.choice(_KINDS, count, replace=False, p=(0.22, 0.25, 0.2, 0.15, 0.18))
         spread = rng.choice((0.0, 0.0, 0.5, 1.0))
         parts = dict(self._draw(rng, kind, n, fs) for kind in kinds)
         for flag in parts:
             parts[flag] *= np.exp(spread * rng.standard_normal())
-        snr_db = rng.uniform(-18, 18) if rng.random() < 0.92 else rng.uniform(-32, -15)
+        snr_db = rng.uniform(-18, 18) if rng.random() < 0.89 else rng.uniform(-32, -15)
         if list(kinds) == ["white"] and snr_db < -8:
             snr_db = rng.uniform(-8, 15)
         gain = 10 ** (-snr_db / 20) / (np.std(sum(parts.values())) + 1e-30)
@@ -80,6 +81,8 @@ class Contaminator:
             return FLAGS[f"mains{hz}"], unit_power(_hum(rng, n, fs, hz))
         if kind == "white":
             noise = _hiss(rng, n, fs)
+        elif kind == "ecg" and rng.random() < 0.4:
+            noise = _sharp_beats(rng, n, fs)
         elif kind == "motion" and (rng.random() < 0.3 or not self._recorded.get(kind)):
             noise = _knocks(rng, n, fs)
         else:
@@ -144,6 +147,25 @@ def _hiss(rng: Generator, n: int, fs: float) -> Signal:
     return noise
 
 
+def _sharp_beats(rng: Generator, n: int, fs: float) -> Signal:
+    """Heartbeats as electrodes far from the chest can see them: a few narrow lobes that reach well into EMG's band."""
+    lobes, span_s, width_s = rng.integers(2, 7), rng.uniform(0.02, 0.07), log_uniform(rng, 0.0015, 0.006)
+    centres = np.append(0.06 + rng.uniform(0, span_s, lobes), rng.uniform(0.25, 0.35))[:, None]
+    widths = np.append(width_s * rng.uniform(0.7, 1.8, lobes), rng.uniform(0.03, 0.05))[:, None]
+    heights = np.append(rng.normal(rng.uniform(0, 1), 1, lobes), rng.normal(0, 0.1))[:, None]
+    if rng.random() < 0.35:  # lobes that swing up and down, with little below 30 Hz to give them away
+        heights = abs(heights) * (-1) ** centres.argsort(axis=0).argsort(axis=0)
+    interval_s, unsteady = 60 / rng.uniform(48, 120), rng.uniform(0, 0.3)
+    beats, age, at = np.zeros(n), np.arange(int(0.5 * fs)), rng.uniform(0, interval_s) * fs
+    while (start := int(at)) < n:
+        waves = np.exp(-0.5 * np.minimum(abs((age + start - at) / fs - centres) / widths, 8) ** 2)
+        beat = (heights * rng.normal(1, unsteady, heights.shape) * waves).sum(axis=0)
+        beats[start : start + len(age)] += beat[: n - start]
+        at += interval_s * rng.normal(1, 0.04) * fs
+    s = 1j * fft.rfftfreq(n, 1 / fs) / log_uniform(rng, 1, 20)  # the amplifier's high-pass
+    return fft.irfft(fft.rfft(beats) * (s / (s + 1)) ** rng.integers(1, 3), n)
+
+
 def _knocks(rng: Generator, n: int, fs: float) -> Signal:
     """Electrode taps, cable swings and pops, at random or in step with a gait."""
     noise, age = np.zeros(n), np.arange(int(1.5 * fs)) / fs
@@ -152,7 +174,7 @@ def _knocks(rng: Generator, n: int, fs: float) -> Signal:
     while (start := int(at * fs)) < n:
         hz = typical_hz * log_uniform(rng, 0.7, 1.4)
         if style == 0:  # a pop: a step that leaks away
-            knock = (1 - np.exp(-age / log_uniform(rng, 0.001, 0.02))) * np.exp(-age * hz)
+            knock = (1 - np.exp(-age / log_uniform(rng, 0.002, 0.02))) * np.exp(-age * hz)
         elif style == 1:  # a press: one smooth bump
             knock = np.exp(-0.5 * (np.minimum(age * hz * 4, 30) - 4) ** 2)
         else:

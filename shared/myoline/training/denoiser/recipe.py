@@ -19,7 +19,7 @@ from myoline.training.denoiser.graph import from_graph, to_graph
 from myoline.training.denoiser.loop import Recipe, train, validate
 from myoline.training.denoiser.network import Network
 
-FROM_SCRATCH = Recipe(steps=24_000, learning_rate=3e-3)
+FROM_SCRATCH = Recipe(steps=17_000, learning_rate=3e-3)
 FINE_TUNING = Recipe(steps=600, learning_rate=2e-4)
 _SHORTEST_S = 3.0
 

@@ -1,0 +1,144 @@
+"""Methods auto, network and hum, with the shipped weights, on simulated EMG."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy import signal as sps
+
+import myoline
+from myoline.bench.denoise_agent import watch
+from myoline.filters.auto import HUM, LEAVE, NETWORK, AutoFilter
+from myoline.filters.base import Decision, Setup
+from myoline.filters.stages import Filtering
+from myoline.models.shelf import Shelf
+from myoline.noise import generators
+from myoline.noise.kinds import describe
+
+
+def emg(fs, seconds=6.0, seed=0):
+    """Noise with the spectrum of surface EMG, waxing and waning."""
+    n = round(seconds * fs)
+    hz = np.fft.rfftfreq(n, 1 / fs)
+    shape = hz / np.sqrt(hz**2 + 60**2) / (1 + (hz / 130) ** 2) * hz**8 / (hz**8 + 20.0**8)
+    x = np.fft.irfft(np.fft.rfft(np.random.default_rng(seed).standard_normal(n)) * shape, n)
+    x *= 1.2 + np.sin(2 * np.pi * 0.4 * np.arange(n) / fs)
+    return x / x.std()
+
+
+def noise(kind, fs, n):
+    return generators.GENERATORS[kind](fs, [1])(0, n)
+
+
+def snr_db(truth, output, start=0, stop=None):
+    return 10 * np.log10(np.sum(truth[start:stop] ** 2) / np.sum((output - truth)[start:stop] ** 2))
+
+
+@pytest.mark.parametrize(
+    ("kind", "least_db"), [("mains50", 15), ("mains60", 15), ("ecg", 12), ("motion", 12), ("wander", 25), ("white", 4)]
+)
+def test_removes_each_contaminant(kind, least_db):
+    x = emg(1000)
+    noisy = x + 2 * noise(kind, 1000, len(x))
+    assert snr_db(x, myoline.clean(noisy, 1000), 1000) - snr_db(x, noisy, 1000) > least_db
+
+
+@pytest.mark.parametrize("fs", [200, 249.9, 512, 1925.93, 11025, 48000])
+def test_cleans_at_any_rate_at_most_64_ms_late(fs):
+    x = emg(fs, 3)
+    noisy = x + 2 * noise("mains50", fs, len(x)) + 3 * noise("wander", fs, len(x))
+    assert snr_db(x, myoline.clean(noisy, fs), int(fs)) > 8
+    assert myoline.Denoiser(fs, 1).delay / fs <= 0.064
+
+
+@pytest.mark.parametrize("method", ["auto", "network", "hum"])
+def test_changing_the_future_leaves_earlier_output_as_it_was(method):
+    x = emg(1000, 3) + noise("mains50", 1000, 3000) + noise("ecg", 1000, 3000)
+    original = myoline.Denoiser(1000, 1, method).process(x)
+    for cut in 1, 1535, 1536, 2001:
+        changed = myoline.Denoiser(1000, 1, method).process(np.append(x[:cut], 50 - 9 * x[cut:]))
+        np.testing.assert_array_equal(changed[:cut], original[:cut])
+        assert not np.array_equal(changed[cut:], original[cut:])
+
+
+@pytest.mark.parametrize("unit", [2.0**-60, 2.0**60])
+def test_the_result_scales_with_the_units(unit):
+    x = emg(1000, 3) + noise("mains60", 1000, 3000) + noise("motion", 1000, 3000)
+    np.testing.assert_allclose(myoline.clean(x * unit, 1000) / unit, myoline.clean(x, 1000), atol=1e-3)
+
+
+def test_clean_emg_is_left_alone_and_a_large_offset_does_not_ring():
+    x = emg(2000)
+    cleaned, decisions = watch(x + 1000, 2000)
+    assert snr_db(x, cleaned, 1000) > 40
+    assert abs(cleaned - x)[:1000].max() < abs(x[:1000]).max()
+    assert np.mean([decision.actions[0] == LEAVE for decision in decisions[16:]]) > 0.8
+
+
+@pytest.mark.parametrize(
+    ("kinds", "words"),
+    [
+        ((), "clean"),
+        (("mains50",), "hum at 50 Hz"),
+        (("mains60", "ecg"), "hum at 60 Hz, ECG"),
+        (("white",), "white noise"),
+    ],
+)
+def test_the_agent_names_what_it_found(kinds, words):
+    x = emg(1000)
+    _, decisions = watch(x + sum(noise(kind, 1000, len(x)) for kind in kinds), 1000)
+    assert describe(int(np.bincount([decision.found[0] for decision in decisions]).argmax())) == words
+
+
+def test_a_knock_on_a_channel_that_was_left_alone_is_caught():
+    x, knock = emg(1000), np.zeros(6000)
+    knock[4010:4210] = 10 * np.hanning(200)
+    assert np.sum((myoline.clean(x + knock, 1000) - x)[3900:4400] ** 2) < 0.02 * np.sum(knock**2)
+
+
+@pytest.mark.parametrize("hz", [49.4, 50.0, 60.27])
+def test_the_tracker_beats_a_notch_that_is_told_the_frequency(hz):
+    x, t = emg(1000, 8), np.arange(8000) / 1000
+    noisy = x + np.sin(2 * np.pi * hz * t) + 0.4 * np.sin(6 * np.pi * hz * t + 1)
+    notched = sps.lfilter(*sps.iirnotch(3 * hz, 30, 1000), sps.lfilter(*sps.iirnotch(hz, 30, 1000), noisy))
+    assert snr_db(x, myoline.clean(noisy, 1000, "hum"), 2000) > snr_db(x, notched, 2000) + 3
+
+
+@pytest.mark.parametrize("lost", [1, 1000])
+def test_samples_after_a_gap_are_cleaned_as_well_as_without_it(lost):
+    x = emg(1000, 7)
+    noisy = x + 2 * noise("mains50", 1000, 7000) + noise("wander", 1000, 7000)
+    holed = noisy.copy()
+    holed[4000 - lost : 4000] = np.nan
+    assert snr_db(x, myoline.clean(holed, 1000), 4100) > snr_db(x, myoline.clean(noisy, 1000), 4100) - 1.5
+
+
+def test_a_filter_that_joins_late_has_caught_up_after_four_seconds():
+    x = emg(1000, 14)
+    noisy = (x + noise("mains50", 1000, 14000) + noise("ecg", 1000, 14000)).astype(np.float32)[None]
+    whole = Filtering(AutoFilter(Setup(1000, 1, Shelf()))).process(noisy)
+    late = Filtering(AutoFilter(Setup(1000, 1, Shelf())), first_sample=6005).process(noisy[:, 6005:])
+    assert snr_db(whole[0, 6005:], late[0], 4000) > 25
+
+
+def test_each_action_is_its_method_and_a_switch_fades_between_them():
+    noisy = (emg(1000, 4) + noise("mains50", 1000, 4000) + noise("motion", 1000, 4000)).astype(np.float32)[None]
+    plan = {0: NETWORK, 1024: LEAVE, 2048: HUM, 3072: NETWORK}
+    decisions = [Decision(at, at + 64, np.array([action]), np.array([0])) for at, action in plan.items() if at]
+
+    def run(decisions):
+        return Filtering(AutoFilter(Setup(1000, 1, Shelf()))).process(noisy, None, decisions)[0, 63:]
+
+    steered = run(decisions)
+    alone = {
+        LEAVE: run([Decision(0, 0, np.array([LEAVE]), np.array([0]))]),
+        HUM: myoline.clean(noisy[0], 1000, "hum"),
+        NETWORK: myoline.clean(noisy[0], 1000, "network"),
+    }
+    for (_, old), (at, new) in pairwise(plan.items()):
+        np.testing.assert_allclose(steered[at - 500 : at], alone[old][at - 500 : at], atol=1e-12)
+        np.testing.assert_allclose(steered[at + 16 : at + 500], alone[new][at + 16 : at + 500], atol=1e-12)
+        share = ((steered[:3900] - alone[old][:3900])[at : at + 16]) / (
+            alone[new][at : at + 16] - alone[old][at : at + 16]
+        )
+        assert 0 < np.median(share[:4]) < 0.3 < 0.7 < np.median(share[-4:]) < 1.1

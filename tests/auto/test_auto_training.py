@@ -1,0 +1,91 @@
+"""The two trainers, in tiny real runs on simulated recordings."""
+
+import numpy as np
+import pytest
+import torch
+from scipy import signal as sps
+
+import myoline
+from myoline.filters.base import Piece, Setup
+from myoline.filters.network import LAYERS, MEMORY, NetworkFilter
+from myoline.filters.offset import OffsetRemover
+from myoline.models.artefact import Artefact
+from myoline.models.shelf import SHIPPED, Shelf
+from myoline.noise import generators
+from myoline.training.auto_agent import train_agent
+from myoline.training.denoiser import batches, loop
+from myoline.training.denoiser.examples import draw_rate, split_examples
+from myoline.training.denoiser.graph import from_graph
+from myoline.training.denoiser.recipe import train_denoiser
+
+
+@pytest.fixture(scope="module")
+def corpus(tmp_path_factory):
+    root, rng = tmp_path_factory.mktemp("corpus"), np.random.default_rng(0)
+    band = sps.butter(2, (30, 200), "bandpass", fs=1000, output="sos")
+    recordings = [("emg", sps.sosfilt(band, rng.standard_normal(9000))) for _ in range(8)]
+    recordings += [(kind, generators.GENERATORS[kind](1000, [0])(0, 20_000)) for kind in ("ecg", "motion", "wander")]
+    for i, (kind, signal) in enumerate(recordings):
+        (root / "train" / kind).mkdir(parents=True, exist_ok=True)
+        fields = {"fs": 1000.0, "channels": ["a"], "units": "mV", "source": "simulated", "subject": i}
+        np.savez(root / "train" / kind / f"{i}.npz", signal=signal[None], **fields)
+    return root
+
+
+def test_training_scores_the_very_output_that_is_served(corpus):
+    examples, _ = split_examples(corpus)
+    group = batches.make_group(examples, np.random.default_rng(3))
+    state = torch.zeros(LAYERS, batches.GROUP_SIZE, MEMORY)
+    network = from_graph(Artefact.load(SHIPPED / "denoiser").graph())
+    with torch.no_grad():
+        trained = group.error(slice(None), *network(group.features, group.slopes, state, state)[:4])
+    rng = np.random.default_rng(3)
+    setup = Setup(draw_rate(rng), batches.GROUP_SIZE, Shelf())
+    method = NetworkFilter(setup)
+    drawn = [examples.draw(rng, batches.FRAMES * method.period, setup.fs) for _ in range(setup.n_channels)]
+    piece = Piece(*OffsetRemover(setup.fs, setup.n_channels).process(np.array([recorded for _, recorded in drawn])))
+    served = np.hstack([method.process(piece), method.finish()])[:, method.delay :]
+    miss = (served - [mixture.clean for mixture, _ in drawn])[:, : -3 * method.period]
+    counted = group.counted[3:].transpose(0, 1).flatten(1).numpy()
+    np.testing.assert_allclose(trained, np.mean((miss * counted) ** 2, axis=1), rtol=0.03, atol=1e-5)
+
+
+def test_a_resumed_run_ends_like_an_unbroken_one(corpus, tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "_CHECKPOINT_STEPS", 2)
+    recipe, checkpoint = loop.Recipe(steps=3, learning_rate=3e-3), tmp_path / "checkpoint"
+    unbroken = train_denoiser(corpus, [], None, recipe, checkpoint)
+    assert torch.load(checkpoint)["step"] == 2
+    assert train_denoiser(corpus, [], None, recipe, checkpoint).graph() == unbroken.graph()
+    with pytest.raises(myoline.MyolineError, match="other settings"):
+        train_denoiser(corpus, [], None, loop.Recipe(steps=4, learning_rate=3e-3), checkpoint)
+    checkpoint.write_bytes(b"cut short")
+    with pytest.raises(myoline.MyolineError, match="damaged"):
+        train_denoiser(corpus, [], None, recipe, checkpoint)
+
+
+def test_fine_tuning_on_a_users_file_needs_no_public_data(corpus, cli, tmp_path, monkeypatch):
+    monkeypatch.delenv("MYOLINE_DATA", raising=False)
+    cli("train", "denoiser", corpus / "train/emg/0.npz", "--steps", 2, "-o", tmp_path / "mine")
+    card = Artefact.load(tmp_path / "mine").card
+    assert card.settings["fine_tuned_from"] == Artefact.load(SHIPPED / "denoiser").version
+    assert card.scores["validation_gain_db"] > 5
+    noisy = np.random.default_rng(0).standard_normal(2000) + generators.ecg(1000, [0])(0, 2000)
+    change = myoline.clean(noisy, 1000, model=tmp_path / "mine") - myoline.clean(noisy, 1000)
+    assert 0 < change.std() < 0.3
+
+
+def test_nothing_to_train_on_is_refused(tmp_path):
+    with pytest.raises(myoline.MyolineError, match="--data"):
+        train_denoiser(None, [], None, loop.Recipe(1, 1e-3), tmp_path / "checkpoint")
+
+
+def test_a_trained_agent_takes_the_place_of_the_shipped_one(corpus, tmp_path):
+    artefact = train_agent(corpus, Shelf(), n_episodes=16, seed=0)
+    artefact.save(tmp_path / "agent")
+    assert artefact.card.scores["validation_naming_accuracy"] > 0.6
+    hum = generators.mains(1000, [0])(0, 3000)
+    assert myoline.clean(hum, 1000, model=tmp_path / "agent")[1000:].std() < 0.1
+
+
+def test_the_shipped_weights_are_under_3_mb():
+    assert sum(path.stat().st_size for kind in ("denoiser", "auto-agent") for path in (SHIPPED / kind).iterdir()) < 3e6

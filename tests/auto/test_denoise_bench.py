@@ -1,0 +1,41 @@
+"""`myoline bench denoise`, and the default method on real recordings."""
+
+import numpy as np
+import pytest
+from scipy import signal as sps
+
+import myoline
+from myoline.bench import denoise
+from myoline.bench.cases import Case, make_cases
+
+
+def test_the_measures_match_their_closed_forms():
+    t = np.arange(4000) / 1000
+    tone = np.sin(2 * np.pi * 100 * t)
+    case = Case("white", 0.0, 1000.0, tone, 2 * tone, 0)
+    assert denoise.measure(case, 1.1 * tone) == pytest.approx([20, 10, 10, 0])
+    assert denoise.measure(case, np.sin(2 * np.pi * 130 * t))[3] == pytest.approx(30)
+
+
+def test_cases_are_seeded_and_have_their_stated_snr(data):
+    for case, again in zip(*(make_cases(data / "test", 1, max_s=2) for _ in range(2)), strict=True):
+        np.testing.assert_array_equal(case.noisy, again.noisy)
+        assert np.std(case.noisy - case.clean) == pytest.approx(case.clean.std() * 10 ** (-case.snr_db / 20), rel=0.05)
+
+
+def test_the_quick_study_ranks_auto_above_the_textbook_chain(data, tmp_path):
+    denoise.run(data, tmp_path, quick=True)
+    rows = [[cell.strip() for cell in line.split("|")] for line in (tmp_path / "gain.md").read_text().splitlines()[2:]]
+    overall = dict(zip(rows[0], next(row for row in rows if row[1] == "all noisy"), strict=True))
+    assert float(overall["auto"]) > float(overall["SciPy"]) + 3
+    assert {"denoise.png", "natural.png", "drive.png", "naming.md"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_drive_loses_its_heartbeat_and_keeps_its_burst(data):
+    drive = myoline.read(data / "driving/sEMG_situations_2.mat", 1000, ["GastrocnemiusMedialHead"])
+    raw = drive.signal[0] - drive.signal[0].mean()
+    cleaned = myoline.clean(raw, 1000)
+    assert abs(cleaned[8000:16_000]).max() < 0.2 * abs(raw[8000:16_000]).max()
+    peak, band = abs(raw).argmax(), sps.butter(4, 60, "highpass", fs=1000, output="sos")
+    before, after = (sps.sosfiltfilt(band, x)[peak - 200 : peak + 200].std() for x in (raw, cleaned))
+    assert after == pytest.approx(before, rel=0.1)
