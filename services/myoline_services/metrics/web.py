@@ -35,7 +35,7 @@ class _App(Bottle):
 
 def make_app(board: Board) -> Bottle:
     app, controls, registry = _App(), Controls(board), CollectorRegistry()
-    registry.register(BoardCollector(board))  # type: ignore[arg-type]
+    registry.register(BoardCollector(board))
     ProcessCollector(registry=registry)
     own_names = {board.settings.http_host.lower(), socket.gethostname().lower()}
 

@@ -1,0 +1,46 @@
+"""deploy/Dockerfile, without an engine."""
+
+import os
+import shutil
+import subprocess
+
+from tests.ops.containers import dockerfile
+from tests.ops.tools import DEPLOY, PATH, ROOT, run
+from tests.support.processes import free_port
+
+
+def test_it_passes_hadolint_and_does_not_run_as_root():
+    run("hadolint", DEPLOY / "Dockerfile")
+    assert int(dict(dockerfile()[-1])["USER"].partition(":")[0]) > 0
+
+
+def test_its_install_steps_work_on_just_the_files_that_it_copies(tmp_path):
+    build, final = dockerfile()
+    source, venv = tmp_path / "src", tmp_path / "venv"
+    admitted = {line[1:] for line in (ROOT / ".dockerignore").read_text().splitlines() if line.startswith("!")}
+    arguments = dict(rest.split("=") for instruction, rest in build if instruction == "ARG")
+    assert ("COPY", f"--from=build {arguments['VENV']} {arguments['VENV']}") in final
+    # Compiling every library to bytecode would treble the time of this test.
+    environment = os.environ | arguments | {"VENV": str(venv), "PATH": PATH, "PIP_COMPILE": "false"}
+    source.mkdir()
+    for instruction, rest in build:
+        if instruction == "COPY":
+            *names, target = rest.split()
+            assert set(names) <= admitted
+            for name in names:
+                if (ROOT / name).is_dir():
+                    shutil.copytree(ROOT / name, source / target, ignore=shutil.ignore_patterns("__pycache__"))
+                else:
+                    shutil.copy(ROOT / name, source / target)
+        elif instruction == "RUN":
+            run("sh", "-c", rest, cwd=source, env=environment)
+    shutil.rmtree(source)
+
+    (packages,) = venv.glob("lib/*/site-packages")
+    assert not (packages / "torch").exists()
+    assert (packages / "myoline_services/metrics/static/index.html").exists()
+    flags = ["--duration", "2", "--speed", "0", "--method", "none", "--port", str(free_port()), "--out", "run"]
+    subprocess.run([venv / "bin" / "myoline", "up", *flags], cwd=tmp_path, check=True, timeout=600)
+    assert (tmp_path / "run" / "summary.json").exists()
+    subprocess.run([venv / "bin" / "python", "-c", "import brainflow, pylsl"], check=True)
+    shutil.rmtree(venv)
