@@ -118,6 +118,11 @@ def test_only_emg_is_taken_and_the_rest_is_kept(tmp_path):
     assert (named.units, "ch4" in named.other) == (["N", ""], True)
 
 
+def test_muscles_whose_names_look_like_something_else(tmp_path):
+    names = ["TS", "index", "Add Mag", "GAS (L)", "Vastus (M)", "my_signal", "temporalis", "FCU"]
+    assert read(table(tmp_path / "a.csv", **dict(zip(names, emg(8, 99), strict=True))), fs=1000)[0].channels == names
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [

@@ -38,7 +38,7 @@ class BrainflowDevice(PumpedDevice):
                 "and its parameters, such as ?serial_port=/dev/ttyUSB0."
             ) from error
         self.fs = settings.fs or float(described["sampling_rate"])
-        self._signal_rows = next(
+        self._signal_rows: list[int] = next(
             (described[key] for key in ("emg_channels", "exg_channels", "eeg_channels") if key in described), []
         )
         self._stamp_row, self._counter_row = described["timestamp_channel"], described.get("package_num_channel", 0)

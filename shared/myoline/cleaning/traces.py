@@ -24,8 +24,9 @@ class Traces:
         self.close_up = np.full((2 * n_channels, length), np.nan)
         self._stretch = round(max(2 * fs, min(_STRETCH_S * fs, _STRETCH_VALUES / n_channels / 2)))
         self._pending: list[Signal] = []
-        self._hz, self._power, self._weight = np.empty(0), np.empty(0), 0
-        self._seen = 0
+        self._hz: Signal = np.empty(0)
+        self._power: Signal = np.empty(0)
+        self._weight = self._seen = 0
 
     def add(self, before: Signal, after: Signal) -> None:
         rows = np.vstack([before, after])

@@ -30,7 +30,7 @@ class GapFinder:
 
     def add(self, values: Signal, declared: Sequence[Gap] = ()) -> None:
         self._declared += declared[: MAX_GAPS - len(self._declared)]
-        for start, stop in runs(~np.isfinite(values[self._taken]).all(axis=0)):
+        for start, stop in runs(np.count_nonzero(~np.isfinite(values[self._taken]), axis=0) > 0):
             if self._empty and self._empty[-1][1] == self.rows + start:
                 self._empty[-1][1] = self.rows + stop
             elif len(self._empty) < MAX_GAPS:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from myoline.io.contents import listed
 from myoline.signals import Signal
 
-_ENVELOPE_NAME = re.compile(r"(?<![a-z])(rms|env(elope)?|rectified|iemg|mav)(?![a-z])", re.IGNORECASE)
+_ENVELOPE_NAME = re.compile(r"(?<![a-z])(rms|env(elope)?|rectified|integrated|iemg|mav)(?![a-z])", re.IGNORECASE)
 _WARNINGS = {
     "flat": "Flat (one value throughout): {}. Check the electrode, or leave it out with --channels.",
     "railed": "Railed (stuck at the end of its range): {}. Cleaning cannot restore clipped samples.",

@@ -19,6 +19,7 @@ def assign_roles(tables: list[Table]) -> None:
             if column.role is Role.UNKNOWN:
                 _by_name(column)
         _scalp_sites(table.columns)
+        _false_clocks(table)
     marked = any(column.role is Role.EMG for table in tables for column in table.columns)
     for table in tables:
         _by_values(table)
@@ -76,6 +77,16 @@ def _scalp_sites(columns: list[Column]) -> None:
     if any(column.name.lower().endswith("z") or column.name.lower().startswith("fp") for column in sites):
         for column in sites:
             column.rule_out("another body signal")
+
+
+def _false_clocks(table: Table) -> None:
+    """`TS` may be the triceps surae, and `index` a finger: no clock or counter falls as often as it rises."""
+    for i, column in enumerate(table.columns):
+        says_emg = "emg" in column.name.lower()
+        if column.role in (Role.TIME, Role.COUNTER) and (says_emg or len(column.name) <= 5):
+            values = table.head[i]
+            if len(values) > 16 and np.mean(values[1:] < values[:-1]) > 0.3:
+                column.role = Role.EMG if says_emg else Role.UNKNOWN
 
 
 def _by_values(table: Table) -> None:

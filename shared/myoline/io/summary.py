@@ -12,7 +12,7 @@ def summarise(found: Survey) -> dict[str, Any]:
     """Plain values, ready for JSON. The keys are public."""
     selection, fs = found.selection, found.rate.fs
     chosen, taken = selection.table, set(selection.taken)
-    left = []
+    left: list[dict[str, str | None]] = []
     for table in selection.contents.tables:
         for i, column in enumerate(table.columns):
             if table is chosen and i in taken:

@@ -74,6 +74,8 @@ def survey(selection: Selection, blocks: Iterable[Block] | None = None) -> Surve
     for column in taken + timed:
         if column in unreadable:
             notes[f"column {column}"] = _unreadable_note(selection, column, *unreadable[column], n_samples)
+    if taken and finder.rows and not selection.named and not health.count.any():
+        raise MyolineError(f"The EMG columns of {selection.path.name} hold no numbers. Check the export.")
     gaps = finder.finish(n_samples)
     rate = settle_rate(selection.fs, selection.table, finder.clock)
     faults = health.faults(selection.channels, rate.fs or np.inf) if taken else []
@@ -93,8 +95,6 @@ def _without_impostors(selection: Selection, health: Health, n_rows: int) -> lis
     """Drop columns that were taken on trust and prove to be empty or labels. None if there is nothing to drop."""
     if selection.named or not n_rows or not selection.taken:
         return None
-    if not health.count.any():
-        raise MyolineError(f"The EMG columns of {selection.path.name} hold no numbers. Check the export.")
     reasons = {}
     for index, count, stepping in zip(selection.taken, health.count, health.steps_like_a_label(), strict=True):
         column = selection.table.columns[index]

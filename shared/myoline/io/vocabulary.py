@@ -20,8 +20,8 @@ _VOLTS = {
     "nv": "nV",
 }
 _OTHER_UNITS = re.compile(
-    r"k?n|n[ .*-]?m{1,2}|kgf?|lbs?|m?g|[mc]?m|[mc]?m/s.*|(deg(rees?)?|rad|°)(/s.*|[cf])?|dps|%|[um]t|bpm|mmhg|k?pa|"
-    r"k?ohms?|microsiemens?|l(/min)?|boolean|k?hz|w",
+    r"k?n|n[ .*-]?m{1,2}|kgf?|lbs?|m?g|(?-i:m)|[mc]m|[mc]?m/s.*|(deg(rees?)?|rad|°)(/s.*|[cf])?|dps|%|[um]t|bpm|"
+    r"mmhg|k?pa|k?ohms?|microsiemens?|l/min|boolean|k?hz",
     re.IGNORECASE,
 )
 _PLAIN_UNITS = re.compile(r"-*|a\.?u\.?|adu|adc|counts?|bits?|lsb|no_units|n/a|none|%\s?mvc", re.IGNORECASE)
@@ -40,19 +40,20 @@ RATE = re.compile(r"^(f ?s|s ?f|sr|s ?rate|s ?freq|f ?samp(le)?|(samp\w* ?)(rate
 
 # What a column is, whatever else its name says: "EMG 1: ACC X" is an accelerometer.
 NEVER_EMG = {
-    "motion sensor": r"(acc(el\w*)?|gyro?(scope)?|mag(n|netometer)?)[xyz]?|quat(ernion)?|roll|pitch|yaw",
+    "motion sensor": r"(acc(el\w*)?|gyro?(scope)?|magnetometer)[xyz]?|magn? ?[xyz]|"
+    r"quat(ernion)?|roll|pitch|yaw",
     "marker or label": r"mark(er)?s?|events?|trig(ger)?s?|labels?|class(es)?|status|annotations?|comments?|sync\w*|"
-    r"(re)?stim(ulus)?|(re)?repetition|onsets?|offsets?",
+    r"(re)?stimulus|(re)?repetition|onsets?",
     "device state": r"batt(ery)?|impedance|resistance|rssi|digital|not used",
 }
 # What a column is, unless its name also says EMG or names a muscle.
 SELDOM_EMG = {
-    "force": r"forces?|torque|moments?|load( ?cell)?|fsr|pressure|cop[xyz]?|dynamometer|grip|^[fm] ?[xyz]$|[fm][xyz]",
+    "force": r"forces?|torque|moments?|load( ?cell)?|fsr|pressure|cop[xyz]?|dynamometer|grip|^[fm] ?[xyz]$|f[xyz]|m[xz]|my$",
     "motion sensor": r"imu|orientation|angles?|gonio\w*|position|velocity|speed|glove|inclin\w*|^[ag] ?[xyz]$",
     "another body signal": r"e[ckeo]g[hv]?|eda|gsr|resp\w*|temp(erature)?|ppg|pulse|hr|heart|spo|sao|airflow|pleth",
     "vehicle control": r"pedal\w*|brak(e|ing)\w*|throttle|steer\w*|wheel",
     "marker or label": r"gestures?|subject|participant|trial|session|rep|activity|condition|target|switch|footswitch|"
-    r"button|state|phase|exercise|movement|ttl",
+    r"button|state|phase|exercise|movement|ttl|stim",
     "reference": r"ref(erence)?",
 }
 MUSCLE = re.compile(

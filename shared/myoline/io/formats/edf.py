@@ -73,7 +73,9 @@ class _File:
             with parsing(self.path):
                 signals = self.signals(piece)
                 block = Block(np.array([signals[i].data for i in indices]))
-            for start in range(0, len(piece), self.record_bytes) if self.annotations else ():
+            for start in range(0, len(piece), self.record_bytes):
+                if self.annotations is None:
+                    break
                 text = piece[start : start + self.record_bytes][self.annotations]
                 at = start // self.record_bytes * per_record
                 if onset := _ONSET.match(text):

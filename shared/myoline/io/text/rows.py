@@ -55,7 +55,8 @@ class Rows:
 
     def _split(self, lines: list[str], first: int, notes: dict[str, str]) -> tuple[list[list[str]], list[int], bool]:
         """Return the rows of data, their line numbers, and whether the table ends here."""
-        rows, numbers = [], []
+        rows: list[list[str]] = []
+        numbers: list[int] = []
         separator, rewrite, last_line = self._head.separator, self._head.rewrite, self._layout.last_line
         for number, line in enumerate(map(rewrite, lines) if rewrite else lines, first):
             cells = split(line, separator)

@@ -85,7 +85,7 @@ def _records(spool: IO[bytes], grid: _Grid, n_signals: int) -> Iterator[tuple[Si
     while data := spool.read(8 * n_signals * grid.size):
         values = np.frombuffer(data).reshape(-1, n_signals).T
         missing = np.isnan(values)
-        spans = [(*run, f"{MISSING} {i}") for i in np.flatnonzero(missing.any(axis=1)) for run in runs(missing[i])]
+        spans = [(a, b, f"{MISSING} {i}") for i in np.flatnonzero(missing.any(axis=1)) for a, b in runs(missing[i])]
         if lacking := grid.size - values.shape[1]:
             spans.append((values.shape[1], grid.size, PADDING))
             values = np.pad(values, ((0, 0), (0, lacking)))

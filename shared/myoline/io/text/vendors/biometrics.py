@@ -15,7 +15,8 @@ def datalog(head: Head) -> Layout | None:
     first = head.find(r"Channel \d+: '.*'.* values")
     if first is None:
         return None
-    columns, fs = [], None
+    columns: list[Column] = []
+    fs = None
     for index in head.filled(first):
         text = head.text(index)[:500]
         if not (match := _CHANNEL.match(text)):
