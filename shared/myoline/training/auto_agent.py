@@ -29,9 +29,10 @@ from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
 from myoline.training.corpus import CREDITS
 from myoline.training.denoiser.examples import Examples, draw_rate, split_examples
-from myoline.training.export import torch_graph
+from myoline.training.denoiser.graph import recurrent_graph
 
-_DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 48, 24
+_DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 32, 20
+_LEARNING_RATE = 1.2e-2
 _CLEAN_SHARE = 0.15
 _ERROR_FLOOR = 1e-4  # an SNR of 40 dB is as good as any
 _MARGIN = 1.12  # 0.5 dB
@@ -70,15 +71,18 @@ class Episodes:
 def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefact:
     """Train for the denoiser on `models`."""
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
     training, validation = split_examples(data)
     episodes, policy = _play(training, models, n_episodes, rng, "Trying every action"), Policy()
     steps = _EPOCHS * max(1, n_episodes // _BATCH)
-    optimiser = torch.optim.AdamW(policy.parameters(), weight_decay=0.05)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1e-2, total_steps=steps, pct_start=0.1)
+    optimisers = [
+        torch.optim.Muon([p for p in policy.parameters() if p.ndim == 2], adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW([p for p in policy.parameters() if p.ndim != 2], weight_decay=0),
+    ]
     hidden = cell = torch.zeros(1, _BATCH, MEMORY)
-    for _ in track(range(steps), "Learning"):
+    for step in track(range(steps), "Learning"):
         batch = torch.randint(episodes.senses.shape[1], (_BATCH,))
         # A quarter start from another episode's state, as a stream does when its noise changes.
         kept = (torch.rand(1, _BATCH, 1) < 0.25).float()
@@ -86,9 +90,10 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
         miss = nn.functional.binary_cross_entropy
         (miss(odds, episodes.rewards[:, batch]) + miss(presence, episodes.present[:, batch])).backward()
         nn.utils.clip_grad_norm_(policy.parameters(), 0.5)
-        optimiser.step()
-        optimiser.zero_grad()
-        schedule.step()
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - step / steps)
+            optimiser.step()
+            optimiser.zero_grad()
     card = Card(
         kind=KIND,
         description="Chooses each channel's action in method auto, and names its contaminants (docs/denoiser.md).",
@@ -96,7 +101,8 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
         scores=_validate(policy, _play(validation, models, n_episodes // 8, rng, "Validating")),
         settings={"episodes": n_episodes, "seed": seed, "denoiser": models.get(DENOISER).artefact.version},
     )
-    return Artefact.create(card, {"model": _to_graph(policy)})
+    graph = recurrent_graph(policy, {"senses": SENSES}, ["values", "presence"], policy.lstm)
+    return Artefact.create(card, {"model": graph})
 
 
 def _play(examples: Examples, models: Shelf, n_episodes: int, rng: Generator, title: str) -> Episodes:
@@ -149,11 +155,3 @@ def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
         "validation_naming_accuracy": ((presence > 0.5) == episodes.present).float().mean(),
     }
     return {name: round(float(score), 3) for name, score in scores.items() if score.isfinite()}
-
-
-def _to_graph(policy: Policy) -> bytes:
-    state, states = torch.zeros(1, 2, MEMORY), ["hidden", "cell", "next_hidden", "next_cell"]
-    axes = {name: {0: "decisions", 1: "channels"} for name in ("senses", "values", "presence")}
-    axes |= {name: {1: "channels"} for name in states}
-    inputs = {"senses": torch.zeros(3, 2, SENSES), "hidden": state, "cell": state.clone()}
-    return torch_graph(policy, inputs, ["values", "presence", *states[2:]], axes)

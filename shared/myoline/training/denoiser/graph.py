@@ -1,12 +1,13 @@
 """The network to ONNX and back. An artefact holds only the graph, so fine-tuning reads its weights from there."""
 
+import warnings
+
 import numpy as np
 import onnx
 import torch
 from onnx.numpy_helper import to_array
 
 from myoline.errors import MyolineError
-from myoline.filters.network import LAYERS, MEMORY
 from myoline.filters.network_echo import ECHO
 from myoline.filters.network_inputs import FEATURES, SLOPES
 from myoline.training.denoiser.network import Network
@@ -15,13 +16,21 @@ from myoline.training.export import torch_graph
 _TORCH_GATES = [0, 2, 3, 1]  # ONNX orders an LSTM's gates input, output, forget, cell; PyTorch has the output last
 
 
-def to_graph(network: Network) -> bytes:
-    state = torch.zeros(LAYERS, 2, MEMORY)
-    inputs = {"features": torch.zeros(3, 2, FEATURES), "slopes": torch.zeros(3, 2, ECHO + SLOPES)}
-    outputs, states = ["shares", "low", "gates", "trims"], ["hidden", "cell", "next_hidden", "next_cell"]
+def recurrent_graph(module: torch.nn.Module, widths: dict[str, int], outputs: list[str], lstm: torch.nn.LSTM) -> bytes:
+    """Export a module whose inputs and outputs are frames x channels x ..., each followed by its LSTM's state."""
+    inputs = {name: torch.zeros(3, 2, width) for name, width in widths.items()}
+    state = {name: torch.zeros(lstm.num_layers, 2, lstm.hidden_size) for name in ("hidden", "cell")}
+    next_state = [f"next_{name}" for name in state]
     axes = {name: {0: "frames", 1: "channels"} for name in (*inputs, *outputs)}
-    axes |= {name: {1: "channels"} for name in states}
-    return torch_graph(network, inputs | {"hidden": state, "cell": state.clone()}, outputs + states[2:], axes)
+    axes |= {name: {1: "channels"} for name in (*state, *next_state)}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", torch.jit.TracerWarning)  # from the LSTM's own checks of its input's shape
+        return torch_graph(module, inputs | state, outputs + next_state, axes)
+
+
+def to_graph(network: Network) -> bytes:
+    widths = {"features": FEATURES, "slopes": ECHO + SLOPES}
+    return recurrent_graph(network, widths, ["shares", "low", "gates", "trims"], network.lstm)
 
 
 def from_graph(graph: bytes) -> Network:
