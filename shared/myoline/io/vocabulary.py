@@ -48,7 +48,8 @@ NEVER_EMG = {
 }
 # What a column is, unless its name also says EMG or names a muscle.
 SELDOM_EMG = {
-    "force": r"forces?|torque|moments?|load( ?cell)?|fsr|pressure|cop[xyz]?|dynamometer|grip|^[fm] ?[xyz]$|f[xyz]|m[xz]|my$",
+    "force": r"forces?|torque|moments?|load( ?cell)?|fsr|pressure|cop[xyz]?|dynamometer|grip|"
+    r"^[fm] ?[xyz]$|f[xyz]|m[xz]|my$",
     "motion sensor": r"imu|orientation|angles?|gonio\w*|position|velocity|speed|glove|inclin\w*|^[ag] ?[xyz]$",
     "another body signal": r"e[ckeo]g[hv]?|eda|gsr|resp\w*|temp(erature)?|ppg|pulse|hr|heart|spo|sao|airflow|pleth",
     "vehicle control": r"pedal\w*|brak(e|ing)\w*|throttle|steer\w*|wheel",
