@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from myoline.agent.reward_features import ACTION_FEATURES, action_features
 from myoline.agent.supdqn import KIND
-from myoline.agent.supdqn_segments import ACTIONS
+from myoline.agent.supdqn_segments import ACTIONS, segment_length
 from myoline.bench import supdqn_judge, supdqn_online, supdqn_plots
 from myoline.bench.output import report_table
 from myoline.bench.supdqn_sets import NAMES, Sets, load_sets, steer
@@ -18,6 +18,7 @@ from myoline.errors import import_extra
 from myoline.filters.base import Setup
 from myoline.filters.stages import Filtering
 from myoline.filters.wavelet import WaveletFilter
+from myoline.measures.indices import centred
 from myoline.measures.purity import LIMITS, purity
 from myoline.models.artefact import Artefact, Card
 from myoline.models.model import Model
@@ -131,14 +132,16 @@ def _report_classifiers(out: Path, levels: list[Level]) -> None:
 
 
 def _report_actions(out: Path, sets: Sets, levels: list[Level]) -> None:
-    rows, confusions = [], {}
+    rows, confusions, contracting = [], {}, sets.contracting()
     for agent in (TOLD, UNTOLD):
         for level in levels:
-            right = 100 * sets.means(level.actions[agent] == level.desired)
-            rows.append([agent, f"{level.snr_db:+d}", *right, right.mean()])
+            hits = level.actions[agent] == level.desired
+            right = 100 * sets.means(hits)
+            parts = [100 * hits[part].sum() / max(part.sum(), 1) for part in (contracting, ~contracting)]
+            rows.append([agent, f"{level.snr_db:+d}", *right, right.mean(), *parts])
             confusions[f"{agent}, {level.snr_db:+d} dB"] = (level.desired, level.actions[agent])
-    header = ["Agent", "dB", *NAMES[: sets.set_of.max() + 1], "Mean"]
-    title = f"Table 5: right actions (%), over {levels[0].desired.size} segments at each level"
+    header = ["Agent", "dB", *NAMES[: sets.set_of.max() + 1], "Mean", "Contracting", "At rest"]
+    title = f"Table 5: right actions (%), over {levels[0].desired.size} segments, {contracting.mean():.0%} contracting"
     report_table(out / "table5-actions.md", title, header, rows)
     supdqn_plots.confusions(out / "confusion.png", confusions)
 
@@ -155,7 +158,11 @@ def _report_omega(out: Path, levels: list[Level]) -> None:
 
 
 def _report_other_conditions(data: Path, out: Path, sets: Sets, noises: Noises, quick: bool) -> None:
+    def without_offsets(fs: float, n: int, rng: np.random.Generator) -> Signal:
+        return centred(noises.paper(fs, n, rng).reshape(-1, segment_length(fs))).reshape(-1, n)
+
     conditions = {
+        "noise about its mean in each segment": (sets, without_offsets),
         "60 Hz mains": (sets, partial(noises.paper, mains_hz=60.0)),
         "1 kHz": (load_sets(data / "test", 1000.0, quick), noises.paper),
     }

@@ -41,6 +41,10 @@ class Sets:
         """Each set's mean of `values`, which has a row for each episode."""
         return np.array([np.mean(values[self.set_of == k].astype(float)) for k in np.unique(self.set_of)])
 
+    def contracting(self) -> NDArray[np.bool_]:
+        """Episodes x steps: whether a segment has over a quarter of its recording's mean power."""
+        return np.mean(self.clean.reshape(len(self.clean), STEPS, -1) ** 2, axis=2) > 0.25
+
     def omega(self, episodes: Episodes, cleaned: Signal) -> Signal:
         """The paper's equation 9 for each set: the error's RMS after the filter over its RMS before."""
         return np.sqrt(self.means((cleaned - self.clean) ** 2) / self.means((episodes.noisy - self.clean) ** 2))
