@@ -71,5 +71,5 @@ class Round:
 
 def leads(new: Signal, old: Signal) -> bool:
     """A sign test on the segments where the two models earn differently."""
-    wins, losses = np.sum(new > old), np.sum(new < old)
+    wins, losses = int(np.sum(new > old)), int(np.sum(new < old))
     return bool(wins - losses > _STANDARD_ERRORS * np.sqrt(wins + losses))

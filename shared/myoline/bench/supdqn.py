@@ -12,7 +12,7 @@ from myoline.agent.supdqn import KIND
 from myoline.agent.supdqn_segments import ACTIONS, segment_length
 from myoline.bench import supdqn_judge, supdqn_online, supdqn_plots
 from myoline.bench.output import report_table
-from myoline.bench.supdqn_sets import NAMES, Sets, load_sets, steer
+from myoline.bench.supdqn_sets import NAMES, MakeNoise, Sets, load_sets, steer
 from myoline.denoiser import clean
 from myoline.errors import import_extra
 from myoline.filters.base import Setup
@@ -161,7 +161,7 @@ def _report_other_conditions(data: Path, out: Path, sets: Sets, noises: Noises, 
     def without_offsets(fs: float, n: int, rng: np.random.Generator) -> Signal:
         return centred(noises.paper(fs, n, rng).reshape(-1, segment_length(fs))).reshape(-1, n)
 
-    conditions = {
+    conditions: dict[str, tuple[Sets, MakeNoise]] = {
         "noise about its mean in each segment": (sets, without_offsets),
         "60 Hz mains": (sets, partial(noises.paper, mains_hz=60.0)),
         "1 kHz": (load_sets(data / "test", 1000.0, quick), noises.paper),

@@ -30,7 +30,10 @@ def report(data: Path, out: Path, quick: bool) -> None:
         if not (rows := [as_truth(t)[:n] for t in traces if t.fs == fs and len(t.samples) >= n]):
             continue
         emg = np.stack(rows)
-        added = np.stack([[*noises.paper(fs, n, rng), stretch_of(rng.choice(hearts), fs, n, rng)] for _ in emg], axis=1)
+        added = np.stack(
+            [[*noises.paper(fs, n, rng), stretch_of(hearts[rng.integers(len(hearts))], fs, n, rng)] for _ in emg],
+            axis=1,
+        )
         added *= emg.std(axis=1, keepdims=True) / added.std(axis=2, keepdims=True)
         cases = {"clean": emg} | {name: emg + noise for name, noise in zip((*NOISES, "ECG"), added, strict=True)}
         cases["motion, then highpass"] = clean(cases["motion"], fs, "highpass")
