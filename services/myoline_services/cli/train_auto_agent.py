@@ -20,7 +20,7 @@ def train_auto_agent(
     ] = None,
     episodes: Annotated[
         int, typer.Option("--episodes", min=1, max=50_000, help="Episodes of 8 s to learn from.")
-    ] = 4800,
+    ] = 3200,
     seed: Seed = 0,
 ) -> None:
     """Train the agent of method auto, on the `train` folder of the data."""

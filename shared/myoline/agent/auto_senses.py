@@ -27,7 +27,7 @@ class Senses:
         self.period = HOPS * hop
         self._hops = Hops(n_channels, self.period, PAST_HOPS * hop)
         self._tracker = HumTracker(fs, n_channels, _HARMONICS)
-        self._residual = np.zeros((n_channels, 12 * hop))
+        self._residual: Signal = np.zeros((n_channels, 12 * hop))
         self._long_window = np.append(hann(24 * hop)[: 12 * hop], hann(8 * hop)[4 * hop :]) / (2 * hop)
         self._short_window = hann(4 * hop) / hop
         self._long_bins = np.searchsorted(fft.rfftfreq(16 * hop, 1 / fs), _LONG_EDGES_HZ)

@@ -117,7 +117,7 @@ class Analyser:
         self.tables = tables(fs)
         self._hop = hop_samples(fs)
         self._rate_feature = float(np.log(min(fs, 4000.0) / 1000))
-        self._residual = np.zeros((n_channels, 5 * self._hop))
+        self._residual: Signal = np.zeros((n_channels, 5 * self._hop))
         self._knots = np.zeros((n_channels, SLOPES + 1))
         self._echoes = EchoFinder(n_channels, KNOTS_PER_HOP)
         self._brief = np.zeros((n_channels, 3 * _BRIEF))

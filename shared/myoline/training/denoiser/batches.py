@@ -1,24 +1,25 @@
 """Examples run through the very front end that serves, and the differentiable twin of its noise synthesis."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 from numpy.random import Generator
+from numpy.typing import NDArray
 from torch import Tensor
 
 from myoline.filters.frames import PAST_HOPS, hann, hop_samples
 from myoline.filters.hum_tracker import QUICK, STEADY, HumTracker, Phasors
 from myoline.filters.network_inputs import STEERED, Analyser
 from myoline.filters.offset import OffsetRemover
-from myoline.signals import Signal
 from myoline.training.denoiser.examples import Examples, draw_rate
 
 GROUP_SIZE = 8
 FRAMES = 512
 
 
-def _tensor(array: Signal) -> Tensor:
+def _tensor(array: NDArray[Any]) -> Tensor:
     return torch.from_numpy(np.ascontiguousarray(array, np.float32))
 
 
@@ -26,7 +27,7 @@ def _phasors(array: Phasors) -> Tensor:
     return torch.from_numpy(np.ascontiguousarray(array.swapaxes(0, 1), np.complex64))
 
 
-def _by_frame(array: Signal) -> Tensor:
+def _by_frame(array: NDArray[Any]) -> Tensor:
     return _tensor(array.swapaxes(0, 1))
 
 
@@ -82,7 +83,7 @@ def make_group(examples: Examples, rng: Generator) -> Group:
     high = hum.estimates[..., QUICK] * hum.presence
     high[..., :STEERED] = 0
 
-    def hops(rows: Signal) -> Tensor:
+    def hops(rows: NDArray[Any]) -> Tensor:
         return _by_frame(rows[:, : FRAMES * hop].reshape(GROUP_SIZE, FRAMES, hop))
 
     counted = hops(~missing)

@@ -79,9 +79,9 @@ class Muscles:
 def _amplifier(rng: Generator, hz: Signal) -> Signal:
     response = np.ones(len(hz))
     if rng.random() < 0.5:
-        response *= np.sqrt(1 - highpass(hz, log_uniform(rng, 200, 1000), rng.integers(1, 7)) + 1e-12)
+        response *= np.sqrt(1 - highpass(hz, log_uniform(rng, 200, 1000), int(rng.integers(1, 7))) + 1e-12)
     if rng.random() < 0.3:
-        response *= np.sqrt(highpass(hz, rng.uniform(10, 40), rng.integers(1, 5)))
+        response *= np.sqrt(highpass(hz, rng.uniform(10, 40), int(rng.integers(1, 5))))
     if rng.random() < 0.3:
         mains, width = rng.choice((50, 60)), log_uniform(rng, 0.5, 10)
         for k in range(1, rng.choice((2, 2, 2, 4, 8))):

@@ -62,7 +62,7 @@ class Contaminator:
         n = len(clean)
         kinds = ["mains", "motion", "white", *(["ecg"] if rng.random() < 0.15 else [])]
         tracks = [self._draw(rng, kind, n, fs) for kind in kinds]
-        parts = {flag: np.zeros(n) for flag, _ in tracks}
+        parts: dict[int, Signal] = {flag: np.zeros(n) for flag, _ in tracks}
         pace_s, gain, start = log_uniform(rng, 0.3, 1.0), 10 ** (rng.uniform(-8, 8) / 20), 0
         follows_muscle, pauses = rng.random() < 0.7, 0.25 * (rng.random() < 0.25)
         while start < n:
