@@ -3,10 +3,14 @@
 import os
 import shutil
 import subprocess
+import sysconfig
 
 from tests.ops.containers import dockerfile
 from tests.ops.tools import DEPLOY, PATH, ROOT, run
 from tests.support.processes import free_port
+
+FULL = bool(os.environ.get("FULL_IMAGE"))
+"""Install the libraries too, which takes minutes, instead of borrowing those that are here."""
 
 
 def test_it_passes_hadolint_and_does_not_run_as_root():
@@ -20,8 +24,8 @@ def test_its_install_steps_work_on_just_the_files_that_it_copies(tmp_path):
     admitted = {line[1:] for line in (ROOT / ".dockerignore").read_text().splitlines() if line.startswith("!")}
     arguments = dict(rest.split("=") for instruction, rest in build if instruction == "ARG")
     assert ("COPY", f"--from=build {arguments['VENV']} {arguments['VENV']}") in final
-    # Compiling every library to bytecode would treble the time of this test.
-    environment = os.environ | arguments | {"VENV": str(venv), "PATH": PATH, "PIP_COMPILE": "false"}
+    assert not {"train", "dev"} & set(arguments["EXTRAS"].split(","))  # which bring torch
+    environment = os.environ | arguments | {"VENV": str(venv), "PATH": PATH} | ({} if FULL else {"PIP_NO_DEPS": "1"})
     source.mkdir()
     for instruction, rest in build:
         if instruction == "COPY":
@@ -37,7 +41,11 @@ def test_its_install_steps_work_on_just_the_files_that_it_copies(tmp_path):
     shutil.rmtree(source)
 
     (packages,) = venv.glob("lib/*/site-packages")
-    assert not (packages / "torch").exists()
+    if FULL:
+        assert not (packages / "torch").exists()
+        print(f"{sum(file.lstat().st_size for file in venv.rglob('*')) / 1e6:.0f} MB")
+    else:
+        (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     assert (packages / "myoline_services/metrics/static/index.html").exists()
     flags = ["--duration", "2", "--speed", "0", "--method", "none", "--port", str(free_port()), "--out", "run"]
     subprocess.run([venv / "bin" / "myoline", "up", *flags], cwd=tmp_path, check=True, timeout=600)

@@ -161,3 +161,13 @@ def test_a_service_cannot_make_labels_without_bound():
     assert len(events) == MAX_EVENTS
     assert len(scrape.samples("model_info", kind="brake")) == MAX_MODELS // 2
     assert {s.labels["service"]: s.value for s in scrape.samples("service_up")} == {"denoiser": 1, "rl-agent": 0}
+
+
+def test_a_gap_ends_a_braking_and_a_press():
+    chunks = stream_of(100)
+    for chunk in chunks:
+        chunk.brake.state, chunk.truth.pedal = Brake.BRAKE, pack(np.ones(10))
+    chunks[4] = gap_like(chunks[4], 4, 40, 10, "overload")
+    brake = Bench().feed("brake-classifier", chunks).board.streams()["car"].brake
+    assert list(brake.states)[1:] == [(10, State.BRAKE), (40, State.UNKNOWN), (60, State.BRAKE)]
+    assert list(brake.pedal) == [(0, True), (40, False), (50, True)]

@@ -28,7 +28,9 @@ class BrakeScore:
     def add(self, chunks: list[Chunk]) -> None:
         """Take consecutive chunks from the brake-classifier."""
         if self.last and chunks[0].seq != self.last.seq + 1:
-            self._change(self.last.first_sample + self.last.n_samples, State.UNKNOWN, [])
+            hole = self.last.first_sample + self.last.n_samples
+            self._change(hole, State.UNKNOWN, [])
+            self._lose_pedal(hole)
         for has_pedal, run in groupby(chunks, lambda chunk: bool(chunk.truth.pedal)):
             self._score(list(run), has_pedal)
         self.last = chunks[-1]
@@ -56,6 +58,13 @@ class BrakeScore:
         if has_pedal:
             before = self.pedal[-1][1] if self.pedal else not down[0]
             self.pedal.extend((start + int(i), bool(down[i])) for i in np.flatnonzero(np.diff(down, prepend=before)))
+        elif stop > start:
+            self._lose_pedal(start)
+
+    def _lose_pedal(self, sample: int) -> None:
+        """A press is not drawn on through samples that never came."""
+        if self.pedal and self.pedal[-1][1]:
+            self.pedal.append((sample, False))
 
     def _change(self, sample: int, state: int, edges: list[tuple[int, int]]) -> None:
         if state != self.states[-1][1]:

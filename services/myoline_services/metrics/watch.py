@@ -29,7 +29,7 @@ class Watch:
         """How many samples the denoiser has read."""
         self.method, self.delay, self.ended = "", 0, False
         self._patience_s = patience_s
-        self._next_seq: int | None = None
+        self._started = False
         self._decision_heard_at = 0.0
 
     def add(self, producer: str, chunks: list[Chunk], now: float) -> None:
@@ -61,9 +61,9 @@ class Watch:
 
     def _add_signal(self, chunks: list[Chunk], now: float) -> None:
         first, last, totals = chunks[0], chunks[-1], self.totals
-        if self._next_seq is not None:
+        if self._started:
             totals.skipped_samples += max(0, first.first_sample - self.position)
-        self._next_seq, self.position = last.seq + 1, last.first_sample + last.n_samples
+        self._started, self.position = True, last.first_sample + last.n_samples
         self.ended = last.kind == Chunk.END
         gaps = [chunk.n_samples for chunk in chunks if chunk.kind == 1]
         totals.gaps += len(gaps)

@@ -25,7 +25,7 @@ export function showChannels(stream, details) {
   children($("#channels"), stream.traces.channels.length, fromTemplate("#channel")).forEach((row, c) => {
     const [found, filter] = [stream.found[c] ?? "", stream.filters[c]];
     writeTitled($("h3", row), details.channels[details.first_channel + c]);
-    writeTitled($(".found", row), sentence(found));
+    writeTitled($(".found", row), sentence(found.replace(/ artefact|baseline /g, "")));
     $(".found", row).classList.toggle("clean", found === "clean");
     writeTitled($(".filter", row), `→ ${FILTERS[filter] ?? filter ?? details.method}`);
     write($(".gain", row), details.channel_gains_db[c] == null ? "" : gain(details.channel_gains_db[c]));
