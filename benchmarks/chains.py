@@ -75,7 +75,10 @@ class Ends:
         self._outlet = Outlet("acquisition", settings, Tally(), lambda request: Status())
         self._log = self._outlet.open(stream)
         self._inlet = Inlet(OPERATOR, "brake-classifier", settings, Tally())
+        deadline = time.monotonic() + 120
         while not (self._outlet.connected() and self._inlet.answered):
+            if time.monotonic() > deadline:
+                raise SystemExit("The services did not start. Try `myoline up` to see why.")
             self.idle()
             time.sleep(0.01)
 
@@ -111,8 +114,8 @@ class Ends:
 def myoline_chain(stream: Stream, commands: dict[str, list[str]], **given: object) -> Iterator[Ends]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        fixed = {"address": f"ipc://{folder}/{{service}}", "services": list(commands), "models_dir": f"{folder}/models"}
-        settings = Settings.model_validate(fixed | given)
+        fixed = {"address": f"ipc://{folder}/{{service}}", "models_dir": f"{folder}/models"}
+        settings = Settings.model_validate(fixed | {"services": ["acquisition", *commands]} | given)
         for command in commands.values():
             stack.enter_context(running(command, settings.as_environment()))
         yield Ends(stream, settings)

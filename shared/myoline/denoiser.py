@@ -38,11 +38,11 @@ class Denoiser:
             raise MyolineError(f"Method {method!r} takes no reference. Leave it out, or choose one of: {takers}.")
         paths = [model] if isinstance(model, str | PathLike) else model or []
         shelf = Shelf(pinned=[Path(path) for path in paths])
-        self._setup = Setup(check_rate(fs), int(n_channels), shelf, n_references)
+        self._setup: Setup = Setup(check_rate(fs), int(n_channels), shelf, n_references)
         agent = chosen.build_agent(self._setup)
-        self._choosing = Choosing(agent) if agent else None
-        self._filtering = Filtering(chosen.build_filter(self._setup))
-        self._flushed = False
+        self._choosing: Choosing | None = Choosing(agent) if agent else None
+        self._filtering: Filtering = Filtering(chosen.build_filter(self._setup))
+        self._flushed: bool = False
         if unused := shelf.unused_pins():
             raise MyolineError(f"Method {method!r} uses no {unused[0]} model. Leave it out, or choose its method.")
 

@@ -1,4 +1,6 @@
 import json
+import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -90,6 +92,20 @@ def test_a_wrong_password_is_reported_and_not_shown(tmp_path):
     with RedisServer(tmp_path, password="s3cret") as server, pytest.raises(MyolineError, match="Redis") as caught:
         open_store(server.url.replace("s3cret", "guess")).kinds()
     assert "guess" not in str(caught.value)
+
+
+def test_redis_over_tls_checks_the_certificate(tmp_path):
+    if not (shutil.which("redis-server") and shutil.which("openssl")):
+        pytest.skip("needs openssl, and a redis-server built with TLS, such as Debian's")
+    key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    tls = ("--tls-port", port, "--tls-cert-file", certificate, "--tls-key-file", key, "--tls-auth-clients", "no")
+    with RedisServer(tmp_path, *map(str, tls), password="s3cret", program="redis-server"):
+        url = f"rediss://:s3cret@127.0.0.1:{port}"
+        assert open_store(f"{url}?ssl_ca_certs={certificate}").seed(KIND).current
+        with pytest.raises(MyolineError, match="certificate"):
+            open_store(url).kinds()
 
 
 def test_the_models_command(cli, tmp_path):

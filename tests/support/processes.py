@@ -80,11 +80,11 @@ class Running:
 class RedisServer:
     """A real redis-server on loopback. It keeps its data over `stop` and `start`."""
 
-    def __init__(self, folder, *arguments, password=None):
+    def __init__(self, folder, *arguments, password=None, program=REDIS_SERVER):
         self.port = free_port()
         self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}"
         self.client = redis.Redis.from_url(self.url, protocol=2)
-        self._command = [str(REDIS_SERVER), "--bind", "127.0.0.1", "--port", str(self.port)]
+        self._command = [str(program), "--bind", "127.0.0.1", "--port", str(self.port)]
         self._command += ["--dir", str(folder), "--save", "3600", "1", *arguments]
         self._command += ["--requirepass", password] if password else []
 

@@ -30,5 +30,5 @@ def _play(path: Path, wanted: str, first_seq: int) -> Iterator[tuple[int, Chunk]
                 label.sample += start - chunk.first_sample
             chunk.first_sample = start
             for added in ("timings", "choice", "cleaned"):
-                chunk.ClearField(added)  # type: ignore[arg-type]
+                chunk.ClearField(added)
             yield seq, chunk

@@ -81,7 +81,7 @@ def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     usual = warnings.formatwarning
-    warnings.formatwarning = lambda message, category, *rest, **named: (  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, category, *rest, **named: (
         f"Warning: {message}\n" if issubclass(category, MyolineWarning) else usual(message, category, *rest, **named)
     )
     try:

@@ -103,8 +103,8 @@ class Rig:
     def __exit__(self, *_: object) -> None:
         self.process.ask_to_stop()
         self.process.wait(5)
-        for end in (*self.producers.values(), *self.consumers.values()):
-            end.socket.close()
+        for socket in [end.socket for end in self.producers.values()] + [end.socket for end in self.consumers.values()]:
+            socket.close()
         self._prober.close()
 
     @property

@@ -3,14 +3,16 @@
 import math
 import signal
 import time
+from collections.abc import Iterable
 
 from myoline.errors import MyolineError
+from myoline.wire.messages_pb2 import Status
 from myoline_services.launcher.process import MAX_CRASHES, ServiceProcess, serve_command
 from myoline_services.launcher.terminal import Terminal
 from myoline_services.runtime.inlet import Inlet
 from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.prober import Prober
-from myoline_services.runtime.sockets import OPERATOR
+from myoline_services.runtime.sockets import OPERATOR, probe
 from myoline_services.settings import Settings
 from myoline_services.topology import BRAKING_PATH
 
@@ -42,6 +44,8 @@ class Supervisor:
                 self._terminal.hint(greeting)
             while not self.interrupted and not self._finished():
                 self._step()
+            if not self.interrupted:  # a short replay can end between two rounds of probes
+                self._check_processed(probe(name, self._settings) for name in self._services)
         finally:
             self._stop()
         if self._failure:
@@ -71,8 +75,12 @@ class Supervisor:
                 self._after_crash(service, cause)
             elif service.restart_at is not None and now >= service.restart_at:
                 service.start()
-        for status in self._prober.statuses.values():
-            if status.counters["failed"] and not self._terminal.live:
+        self._check_processed(self._prober.statuses.values())
+
+    def _check_processed(self, statuses: Iterable[Status | None]) -> None:
+        """A live stream goes on as gaps, in case the fault passes. A replay of gaps is of no use."""
+        for status in statuses:
+            if status and status.counters["failed"] and not self._terminal.live:
                 raise MyolineError(status.problem or f"{status.service} could not process a stream.")
 
     def _follow_streams(self, now: float) -> None:

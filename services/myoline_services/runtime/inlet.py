@@ -50,7 +50,7 @@ class Inlet:
     def read(self, now: float) -> Batches:
         """Take a delivery that has arrived, and any that queued up behind it."""
         batches: Batches = {}
-        while self._take(self.socket.recv(), batches, now) and self.socket.get(zmq.EVENTS) & zmq.POLLIN:  # type: ignore[operator]
+        while self._take(self.socket.recv(), batches, now) and self.socket.poll(0):
             if self._received - self._reported >= CREDIT:
                 break
         if self._skew_us:

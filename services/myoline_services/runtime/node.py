@@ -90,7 +90,7 @@ class Node:
                 self._tick(now)
                 watched = []
             if not watched:  # a request may have replaced an inlet's socket
-                readers = {inlet.socket: inlet for inlet in self.inlets}
+                readers: dict[object, Inlet] = {inlet.socket: inlet for inlet in self.inlets}
                 watched = [(socket, _POLLIN) for socket in (*readers, outlet.socket)]
             ready = zmq.zmq_poll(watched, max(0, math.ceil((min(tick_at, produce_at) - now) * 1000)))
             now, has_news = time.monotonic(), False

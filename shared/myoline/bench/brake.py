@@ -125,7 +125,7 @@ def _drive_table(path: Path, drives: Sequence[Drive], results: dict[str, _Result
             ms(score.leads_s),
             ms(score.releases_s),
             score.false_alarms,
-            own.settings.rule.on,
+            f"{own.settings.rule.on:.3f}",
             "k = {k}, {muscle}".format(**knn.fitted.notes),
         ]
         for drive, score, own, knn in zip(

@@ -47,7 +47,8 @@ def run(data: Path, out: Path, quick: bool) -> None:
         "FIR with the report's cut-offs": _literal_fir,
     }
     filters |= {name: partial(_streamed, name) for name in ("fir-bandstop", "wiener", "ica", "bandpass-notch")}
-    rows, shown = [], {}
+    rows = []
+    shown: dict[str, Signal] = {}
     for name, method in filters.items():
         effects = []
         for drive in drives:

@@ -6,14 +6,15 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from myoline.bench.output import report_figure, report_table
 from myoline.errors import import_extra
-from myoline.filters.ftlrnn import DEPTHS
+from myoline.filters.ftlrnn import DEPTHS, TRAINING_FS
 from myoline.filters.memories import MEMORIES
 from myoline.signals import Signal
-from myoline.training.corpus import load_traces
+from myoline.training.corpus import Trace, as_truth, load_traces
 
 import_extra("torch", "train", "This study")
 from myoline.training.ftlrnn import EXAMPLE_SAMPLES, hum_example, usable  # noqa: E402
@@ -51,10 +52,12 @@ def multifolds() -> list[Roles]:
 
 
 def run(data: Path, out: Path, quick: bool) -> None:
-    n_people, n_starts, updates = (1, 1, 40) if quick else (5, 5, 1600)
+    n_people, n_starts, updates = (1, 1, 40) if quick else (5, 5, 1200)
     rng = np.random.default_rng(0)
     people = list({trace.person: trace for trace in usable(load_traces(data / "test" / "emg"))}.values())
-    targets = np.array([hum_example(people[i], SNR_DB, rng) for i in rng.permutation(len(people))[:n_people]])
+    targets = np.array(
+        [hum_example(_contraction(people[i]), SNR_DB, rng) for i in rng.permutation(len(people))[:n_people]]
+    )
     models = {kind: Settings(kind, depth=depth, updates=updates) for kind, depth in DEPTHS.items()}
     roles = partition(80)
     started = np.repeat(targets, n_starts, axis=0)
@@ -119,6 +122,14 @@ def run(data: Path, out: Path, quick: bool) -> None:
         axes.legend()
 
     _report_data_sets(targets[0], models, out)
+
+
+def _contraction(trace: Trace) -> Trace:
+    """The stretch whose quietest part is loudest. A split in time order would otherwise train on rest alone."""
+    part = int(np.ceil(EXAMPLE_SAMPLES / TRAINING_FS * trace.fs / 8))
+    power = sliding_window_view(as_truth(trace) ** 2, part)[::part].mean(axis=1)
+    start = part * int(sliding_window_view(power, min(8, len(power))).min(axis=1).argmax())
+    return replace(trace, samples=trace.samples[start : start + 8 * part + 2])
 
 
 def _report_data_sets(targets: Signal, models: dict[str, Settings], out: Path) -> None:

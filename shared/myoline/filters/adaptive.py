@@ -20,6 +20,9 @@ _LEVEL_JUMP = 1e5  # a sample this far above the level means that the reference 
 _LMS_GEARING = 2.0  # the step starts at a tenth of the stable limit, and falls as this over the sample count
 _RLS_CEILING = 10.0
 
+_Inputs = tuple[Signal, NDArray[np.bool_], Signal, Signal, Signal]
+"""The signal, where it is missing, the reference rows, 1 / each row's power, and the samples since each row began."""
+
 
 class Canceller(ABC):
     """Weights for every channel, all fed by the same reference rows. They adapt alike in any units."""
@@ -27,7 +30,7 @@ class Canceller(ABC):
     def __init__(self, n_channels: int, n_rows: int, taps: int, memory: float) -> None:
         """`memory` is the time constant of adaptation, in samples."""
         self.taps, self.memory = taps, memory
-        self.weights = np.zeros((n_channels, n_rows * taps))
+        self.weights: Signal = np.zeros((n_channels, n_rows * taps))
         """Row by row, oldest tap first."""
         self._past = np.zeros((n_rows, taps - 1))
         self._level_state = np.zeros((n_rows, 3))
@@ -42,13 +45,11 @@ class Canceller(ABC):
         joined = np.hstack([self._past, reference])
         self._past = joined[:, signal.shape[1] :]
         precision, age = _track_levels(joined, self.taps - 1, self._level_state)
-        return self._adapt(np.ascontiguousarray(signal), np.ascontiguousarray(missing), joined, precision, age)
+        return self._adapt((np.ascontiguousarray(signal), np.ascontiguousarray(missing), joined, precision, age))
 
     @abstractmethod
-    def _adapt(
-        self, signal: Signal, missing: NDArray[np.bool_], rows: Signal, precision: Signal, age: Signal
-    ) -> Signal:
-        """`precision` is 1 / each row's power, and `age` the samples since that row began."""
+    def _adapt(self, inputs: _Inputs) -> Signal:
+        """Run the rule over the samples."""
 
 
 class Lms(Canceller):
@@ -61,11 +62,9 @@ class Lms(Canceller):
         super().__init__(n_channels, n_rows, taps, memory)
         self._step = step
 
-    def _adapt(
-        self, signal: Signal, missing: NDArray[np.bool_], rows: Signal, precision: Signal, age: Signal
-    ) -> Signal:
-        kernel = _lms_kernel(len(rows), self.taps)
-        return kernel(signal, missing, rows, precision, age, self.weights, self.memory, self._step or 0.0)
+    def _adapt(self, inputs: _Inputs) -> Signal:
+        kernel = _lms_kernel(len(self._past), self.taps)
+        return kernel(inputs, self.weights, self.memory, self._step or 0.0)
 
 
 class Rls(Canceller):
@@ -81,11 +80,9 @@ class Rls(Canceller):
         self._inverse = np.eye(n_rows * taps) * (start or 0.0)
         self._guarded = start is None
 
-    def _adapt(
-        self, signal: Signal, missing: NDArray[np.bool_], rows: Signal, precision: Signal, age: Signal
-    ) -> Signal:
-        kernel, forgetting = _rls_kernel(len(rows), self.taps), 1 - 1 / self.memory
-        return kernel(signal, missing, rows, precision, age, self.weights, self._inverse, forgetting, self._guarded)
+    def _adapt(self, inputs: _Inputs) -> Signal:
+        kernel, forgetting = _rls_kernel(len(self._past), self.taps), 1 - 1 / self.memory
+        return kernel(inputs, self.weights, self._inverse, forgetting, self._guarded)
 
 
 @numba.njit(cache=True, error_model="numpy")
@@ -121,16 +118,8 @@ def _lms_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
     size = n_rows * taps
 
     @numba.njit(cache=True, fastmath=True, error_model="numpy")
-    def lms(
-        signal: Signal,
-        missing: NDArray[np.bool_],
-        rows: Signal,
-        precision: Signal,
-        age: Signal,
-        weights: Signal,
-        memory: float,
-        fixed_step: float,
-    ) -> Signal:
+    def lms(inputs: _Inputs, weights: Signal, memory: float, fixed_step: float) -> Signal:
+        signal, missing, rows, precision, age = inputs
         output, x, gain = np.zeros(signal.shape), np.empty(size), np.empty(size)
         for i in range(signal.shape[1]):
             for row in range(n_rows):
@@ -157,17 +146,8 @@ def _rls_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
 
     # No reordering of arithmetic: P has to stay symmetric to the last bit, or the difference grows without end.
     @numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")
-    def rls(
-        signal: Signal,
-        missing: NDArray[np.bool_],
-        rows: Signal,
-        precision: Signal,
-        age: Signal,
-        weights: Signal,
-        inverse: Signal,
-        forgetting: float,
-        guarded: bool,
-    ) -> Signal:
+    def rls(inputs: _Inputs, weights: Signal, inverse: Signal, forgetting: float, guarded: bool) -> Signal:
+        signal, missing, rows, precision, age = inputs
         output, x, u, growth = np.zeros(signal.shape), np.empty(size), np.empty(size), 1 / forgetting
         p = inverse.reshape(size * size)
         for i in range(signal.shape[1]):

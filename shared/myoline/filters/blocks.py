@@ -24,8 +24,8 @@ class BlockFilter(Filter):
         if fade_s is not None:
             fade = min(fade, round(fade_s * setup.fs))
         self._fade_in = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / max(fade, 1)) ** 2
-        self._overhang = np.zeros((setup.n_channels, 0))
-        self._ready = np.zeros((setup.n_channels, self.delay))
+        self._overhang: Signal = np.zeros((setup.n_channels, 0))
+        self._ready: Signal = np.zeros((setup.n_channels, self.delay))
         self._input: list[Signal] = []  # the signal's rows, then the reference's
         self._input_start = self._input_stop = self._block_start = 0
 

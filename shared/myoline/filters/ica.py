@@ -34,7 +34,7 @@ def fast_ica(mixtures: Signal, max_iterations: int = 30, tolerance: float = 1e-5
     axes, scales = axes[:, kept], np.sqrt(variances[kept])
     whitening = (axes / scales).T
     white = whitening @ mixtures[:, :: -(-mixtures.shape[1] // _FIT_SAMPLES)]
-    rotation = np.eye(len(kept))
+    rotation: Signal = np.eye(len(kept))
     for _ in range(max_iterations):
         g = np.tanh(rotation @ white)
         step = g @ white.T / white.shape[1] - (1 - np.mean(g * g, axis=1))[:, None] * rotation

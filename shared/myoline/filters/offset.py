@@ -20,7 +20,7 @@ class OffsetRemover:
 
     def process(self, signal: NDArray[np.float32]) -> tuple[Signal, NDArray[np.bool_]]:
         """Return the centred signal, with 0 for each missing sample, and where those are."""
-        return _centre(np.require(signal, requirements="CW"), self._mean, self._count, self._memory)
+        return _centre(np.require(signal, requirements=("C", "W")), self._mean, self._count, self._memory)
 
 
 @numba.njit(cache=True)

@@ -31,7 +31,7 @@ class RefittingFilter(Filter):
         """Filter samples from `position` on, with the present coefficients."""
 
     def process(self, piece: Piece) -> Signal:
-        output, start = np.empty(piece.signal.shape), 0
+        output, start = np.empty_like(piece.signal), 0
         while start < output.shape[1]:
             stop = min(output.shape[1], start + self._next_fit - self.position)
             part = np.s_[:, start:stop]

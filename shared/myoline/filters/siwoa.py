@@ -66,7 +66,7 @@ class Searching(Cancelling):
     def cancel(self, index: int, piece: Piece) -> Signal:
         assert piece.reference is not None
         canceller, power = self.cancellers[index], self._powers[index]
-        output, start = np.empty(piece.signal.shape), 0
+        output, start = np.empty_like(piece.signal), 0
         while start < output.shape[1]:
             stop = min(output.shape[1], start + self.period - (self.position + start) % self.period)
             part = np.s_[:, start:stop]

@@ -1,6 +1,7 @@
 """The 17 time-domain features of the SiWOA paper. docs/features.md gives their formulas."""
 
 import math
+import sys
 from numbers import Real
 
 import numba
@@ -43,7 +44,7 @@ def features(
         row[absent] = 0
         rms = np.sqrt(row @ row / max(1, len(row) - len(absent)))
         limit = THRESHOLD_OF_RMS * rms if threshold is None else float(threshold)
-        table[:, channel] = _over_windows(row, length, step, max(limit, np.finfo(float).tiny))
+        table[:, channel] = _over_windows(row, length, step, max(float(limit), sys.float_info.min))
         starts = step * np.arange(table.shape[2])
         table[:, channel, np.searchsorted(absent, starts) != np.searchsorted(absent, starts + length)] = np.nan
     return dict(zip(NAMES, table[..., 0] if window_ms is None else table, strict=True))

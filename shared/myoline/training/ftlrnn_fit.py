@@ -56,10 +56,10 @@ class Fitted:
 def fit(runs: Runs, settings: Settings) -> Fitted:
     n_runs = len(runs.noisy)
     if settings.kind == "rbf":
-        inputs, wanted = (
+        samples, wanted = (
             [row[kept] for row, kept in zip(a, runs.train, strict=True)] for a in (runs.noisy, runs.targets)
         )
-        return Fitted(settings, RadialBases(inputs, wanted, settings.seed), np.zeros(n_runs))
+        return Fitted(settings, RadialBases(samples, wanted, settings.seed), np.zeros(n_runs))
 
     rng = np.random.default_rng(settings.seed)
     network = Perceptrons(settings.kind, n_runs, settings.depth, torch.Generator().manual_seed(settings.seed))

@@ -73,7 +73,11 @@ def _verdict_fault(chunk: Chunk, n_channels: int, adds: str) -> str | None:
             return "a verdict does not have one reward a channel"
         if len(verdict.actions) not in (0, n_channels):
             return "a verdict does not have one action a channel"
-    for decided in (chunk.brake, *chunk.brake.steps):
-        if decided.state > 2 or decided.state < 0 or decided.probability < 0 or decided.probability > 1:
-            return "its brake state or probability is out of range"
+    brake = chunk.brake
+    if _out_of_range(brake.state, brake.probability) or any(_out_of_range(s.state, s.probability) for s in brake.steps):
+        return "its brake state or probability is out of range"
     return None
+
+
+def _out_of_range(state: int, probability: float) -> bool:
+    return state < 0 or state > 2 or probability < 0 or probability > 1
