@@ -25,7 +25,7 @@ def test_its_install_steps_work_on_just_the_files_that_it_copies(tmp_path):
     arguments = dict(rest.split("=") for instruction, rest in build if instruction == "ARG")
     assert ("COPY", f"--from=build {arguments['VENV']} {arguments['VENV']}") in final
     assert not {"train", "dev"} & set(arguments["EXTRAS"].split(","))  # which bring torch
-    environment = os.environ | arguments | {"VENV": str(venv), "PATH": PATH} | ({} if FULL else {"PIP_NO_DEPS": "1"})
+    environment = os.environ | arguments | {"VENV": str(venv), "PATH": PATH}
     source.mkdir()
     for instruction, rest in build:
         if instruction == "COPY":
@@ -37,7 +37,7 @@ def test_its_install_steps_work_on_just_the_files_that_it_copies(tmp_path):
                 else:
                     shutil.copy(ROOT / name, source / target)
         elif instruction == "RUN":
-            run("sh", "-c", rest, cwd=source, env=environment)
+            run("sh", "-c", rest if FULL else rest.replace(" install ", " install --no-deps "), cwd=source, env=environment)
     shutil.rmtree(source)
 
     (packages,) = venv.glob("lib/*/site-packages")

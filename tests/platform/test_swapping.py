@@ -18,6 +18,7 @@ from myoline.io.run.container import RunWriter
 from myoline.wire.messages_pb2 import Chunk
 from myoline_services.harness.inputs import made_up
 from myoline_services.harness.rig import Rig, rig_settings
+from myoline_services.lsl_output.service import LOOPBACK_CONFIG
 from myoline_services.topology import SERVICES
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -49,8 +50,9 @@ def test_an_example_keeps_the_contract(cli, example):
     assert "All 9 checks passed" in cli("check-service", "denoiser", "--", *example).stdout
 
 
-@pytest.mark.parametrize("service", [name for name in SERVICES if name != "lsl-output"])
-def test_a_built_in_service_keeps_the_contract(cli, service):
+@pytest.mark.parametrize("service", SERVICES)
+def test_a_built_in_service_keeps_the_contract(cli, service, monkeypatch):
+    monkeypatch.setenv("LSLAPICFG", str(LOOPBACK_CONFIG))
     assert "checks passed." in cli("check-service", service, "--", *MYOLINE, "serve", service).stdout
 
 

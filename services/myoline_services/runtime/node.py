@@ -78,7 +78,7 @@ class Node:
 
     def run(self, logic: Logic) -> None:
         self._logic, outlet = logic, self.outlet
-        watched: list[tuple[zmq.Socket[bytes], int]] = []
+        watched: list[tuple[object, int]] = []
         tick_at, produce_at = 0.0, 0.0
         while not (self.stopping and logic.drained()):
             now = time.monotonic()

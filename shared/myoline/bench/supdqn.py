@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import signal as sps
 
 from myoline.agent.reward_features import ACTION_FEATURES, action_features
 from myoline.agent.supdqn import KIND
-from myoline.agent.supdqn_segments import ACTIONS, segment_length
+from myoline.agent.supdqn_segments import ACTIONS
 from myoline.bench import supdqn_judge, supdqn_online, supdqn_plots
 from myoline.bench.output import report_table
 from myoline.bench.supdqn_sets import NAMES, MakeNoise, Sets, load_sets, steer
@@ -18,7 +19,6 @@ from myoline.errors import import_extra
 from myoline.filters.base import Setup
 from myoline.filters.stages import Filtering
 from myoline.filters.wavelet import WaveletFilter
-from myoline.measures.indices import centred
 from myoline.measures.purity import LIMITS, purity
 from myoline.models.artefact import Artefact, Card
 from myoline.models.model import Model
@@ -158,11 +158,12 @@ def _report_omega(out: Path, levels: list[Level]) -> None:
 
 
 def _report_other_conditions(data: Path, out: Path, sets: Sets, noises: Noises, quick: bool) -> None:
-    def without_offsets(fs: float, n: int, rng: np.random.Generator) -> Signal:
-        return centred(noises.paper(fs, n, rng).reshape(-1, segment_length(fs))).reshape(-1, n)
+    def without_drift(fs: float, n: int, rng: np.random.Generator) -> Signal:
+        motion, *others = noises.paper(fs, n, rng)
+        return np.stack([sps.sosfiltfilt(sps.butter(2, 5, "high", fs=fs, output="sos"), motion), *others])
 
     conditions: dict[str, tuple[Sets, MakeNoise]] = {
-        "noise about its mean in each segment": (sets, without_offsets),
+        "motion above 5 Hz": (sets, without_drift),
         "60 Hz mains": (sets, partial(noises.paper, mains_hz=60.0)),
         "1 kHz": (load_sets(data / "test", 1000.0, quick), noises.paper),
     }

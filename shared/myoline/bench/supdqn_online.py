@@ -1,4 +1,4 @@
-"""Online learning: an agent that has met only motion and white noise, on a stream in which hum appears."""
+"""Online learning: an agent that has met only motion, on a stream whose noise changes to hum and white noise."""
 
 from pathlib import Path
 
@@ -23,20 +23,18 @@ from myoline.training.supdqn.people import split_people
 
 _CHANNELS = 4
 _SNR_DB = 1.0
-_BEFORE = (HIGHPASS, LOWPASS)
+_BEFORE, _AFTER = (HIGHPASS,), (NOTCH, LOWPASS)
 
 
 def report(data: Path, out: Path, sets: Sets, quick: bool) -> None:
     """Four channels of test EMG, with no stretch used twice: the noise changes after the first episode."""
-    first_agent, noises, rng = _without_hum(data / "train", quick), Noises(data / "test"), np.random.default_rng(0)
+    first_agent, noises, rng = _motion_only(data / "train", quick), Noises(data / "test"), np.random.default_rng(0)
     n_channels = 1 if quick else _CHANNELS
     order = rng.permutation(len(sets.clean))[: len(sets.clean) // n_channels * n_channels]
     parts = []
     for number, these in enumerate(order.reshape(-1, n_channels)):
         noise = np.stack([noises.paper(sets.fs, sets.clean.shape[1], rng) for _ in these])
-        parts.append(
-            contaminate(sets.fs, sets.clean[these], noise, _SNR_DB, rng, (*_BEFORE, NOTCH)[: 2 + bool(number)])
-        )
+        parts.append(contaminate(sets.fs, sets.clean[these], noise, _SNR_DB, rng, _AFTER if number else _BEFORE))
     stream = Episodes(
         sets.fs, *(np.hstack([getattr(p, name) for p in parts]) for name in ("clean", "noisy", "desired"))
     )
@@ -48,20 +46,20 @@ def report(data: Path, out: Path, sets: Sets, quick: bool) -> None:
     rows = [[name, *(100 * hits[:, period].mean() for period in periods.values())] for name, hits in right.items()]
     change_s = STEPS * SEGMENT_S
     after = ", ".join(f"{at_s - change_s:g}" for at_s in promotions_s) or "none"
-    title = f"Online learning: right actions (%) around the arrival of hum. Promotions, in seconds after it: {after}"
+    title = f"Online learning: right actions (%) around the change of noise. Promotions, in seconds after it: {after}"
     report_table(out / "online.md", title, ["Agent", *periods], rows)
     shares = {name: hits.mean(axis=0) for name, hits in right.items()}
     supdqn_plots.recovery(out / "online.png", shares, change_s, promotions_s)
 
 
-def _without_hum(split: Path, quick: bool) -> Model:
+def _motion_only(split: Path, quick: bool) -> Model:
     from myoline.training.supdqn.agent import learn
 
     people, rng = split_people(split)[0], np.random.default_rng(0)
     environment = build_environment(people, Noises(split), 2 if quick else 32, None, rng, _BEFORE)
     rewards = reward_table(shipped_model(reward.KIND), environment.affected)
     network, _ = learn(environment.states, rewards, 20 if quick else 500, seed=0)
-    return Model(Artefact.create(Card(kind=KIND, description="Has met no hum."), {"model": network.graph()}))
+    return Model(Artefact.create(Card(kind=KIND, description="Has met only motion."), {"model": network.graph()}))
 
 
 def _learn_online(stream: Episodes, agent: Model) -> tuple[NDArray[np.integer], list[float]]:

@@ -75,7 +75,7 @@ def recovery(path: Path, right: dict[str, Signal], change_s: float, promotions_s
         for name, shares in right.items():
             time_s = np.arange(window, len(shares) + 1) * SEGMENT_S
             axes.plot(time_s, 100 * np.convolve(shares, np.ones(window) / window, "valid"), label=name)
-        axes.axvline(change_s, color="black", linestyle="--", label="hum appears")
+        axes.axvline(change_s, color="black", linestyle="--", label="the noise changes")
         axes.plot(promotions_s, np.full(len(promotions_s), 103), "v", color="C2", label="promotion")
         axes.set(xlabel="Time (s)", ylabel="Right actions in the last 8 s (%)", ylim=(0, 107))
         axes.legend(loc="lower right")

@@ -30,6 +30,7 @@ from myoline.signals import Signal
 from myoline.training.corpus import CREDITS
 from myoline.training.denoiser.examples import Examples, draw_rate, split_examples
 from myoline.training.denoiser.graph import recurrent_graph
+from myoline.training.muon import Muon
 
 _DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 32, 20
 _LEARNING_RATE = 1.2e-2
@@ -77,8 +78,8 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
     training, validation = split_examples(data)
     episodes, policy = _play(training, models, n_episodes, rng, "Trying every action"), Policy()
     steps = _EPOCHS * max(1, n_episodes // _BATCH)
-    optimisers = [
-        torch.optim.Muon([p for p in policy.parameters() if p.ndim == 2], adjust_lr_fn="match_rms_adamw"),
+    optimisers: list[torch.optim.Optimizer] = [
+        Muon([p for p in policy.parameters() if p.ndim == 2], _LEARNING_RATE, weight_decay=0.1),
         torch.optim.AdamW([p for p in policy.parameters() if p.ndim != 2], weight_decay=0),
     ]
     hidden = cell = torch.zeros(1, _BATCH, MEMORY)

@@ -18,6 +18,7 @@ from myoline.filters.network import LAYERS, MEMORY
 from myoline.training.denoiser.batches import FRAMES, GROUP_SIZE, Group, make_group
 from myoline.training.denoiser.examples import Examples
 from myoline.training.denoiser.network import Network
+from myoline.training.muon import Muon
 
 _LANES = 4
 """Groups in a batch. Each is a different part of the way through its examples, and one starts anew at each step."""
@@ -50,8 +51,8 @@ def train(network: Network, examples: Examples, recipe: Recipe, checkpoint: Path
     """Train in place. A `checkpoint` with the same recipe and `identity` is resumed, and ends as an unbroken run."""
     matrices = [p for name, p in network.named_parameters() if p.ndim == 2 and not name.startswith(("head", "low"))]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
-    optimisers = [
-        torch.optim.Muon(matrices, recipe.learning_rate, weight_decay=0.03, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+    optimisers: list[torch.optim.Optimizer] = [
+        Muon(matrices, recipe.learning_rate, weight_decay=0.03),
         torch.optim.AdamW(others, recipe.learning_rate, betas=(0.9, 0.98), weight_decay=0.01, fused=True),
     ]
     parts: list[Any] = [network, *optimisers]

@@ -10,6 +10,7 @@ from scipy import signal as sps
 
 from myoline.agent.supdqn_segments import SEGMENT_S
 from myoline.errors import MyolineError
+from myoline.noise import generators
 from myoline.signals import Signal
 from myoline.training.corpus import Trace, as_truth, load_traces
 from myoline.training.supdqn.episodes import pieces
@@ -39,7 +40,10 @@ class People:
         emg = np.concatenate(joined[first : first + steps])
         if rng.random() < resting:
             emg *= _activity(len(emg), fs, rng)
-        return emg + _amplifier_noise(len(emg), fs, rng) * 10 ** (rng.uniform(-48, -18) / 20)
+        floor = _amplifier_noise(len(emg), fs, rng)
+        if not as_recorded:
+            floor = as_truth(Trace(floor, fs, "amplifier"))
+        return emg + floor * 10 ** (rng.uniform(-48, -18) / 20)
 
 
 def _activity(n: int, fs: float, rng: np.random.Generator) -> Signal:
@@ -51,8 +55,11 @@ def _activity(n: int, fs: float, rng: np.random.Generator) -> Signal:
 
 
 def _amplifier_noise(n: int, fs: float, rng: np.random.Generator) -> Signal:
-    """White noise, mostly through an amplifier's pass band."""
+    """White noise, at times with a trace of hum that shows only at rest, mostly through an amplifier's pass band."""
     noise = rng.standard_normal(n)
+    if rng.random() < 0.35:
+        hum = generators.mains(fs, [int(rng.integers(1 << 32))], rng.choice([50.0, 60.0]))(0, n)
+        noise += rng.uniform(0, 0.5) * hum / hum.std()
     if rng.random() < 0.25:
         return noise
     band_hz = (rng.uniform(5, 25), min(rng.uniform(250, 800), 0.45 * fs))
