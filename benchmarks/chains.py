@@ -88,7 +88,6 @@ class Ends:
         self._sample += samples.shape[1]
         self._outlet.publish(self._log, [chunk])
         self._outlet.flush(now := time.monotonic())
-        self._inlet.socket.rcvtimeo = 100
         while True:
             try:
                 for chunks in self._inlet.read(now).values():

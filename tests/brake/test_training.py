@@ -55,6 +55,13 @@ def test_each_model_learns_and_streams_as_it_was_scored(name, method):
     assert chunked == steps[:350]
 
 
+def test_behind_a_slow_filter_presses_are_found_and_its_delay_counts():
+    folds = [[drive.cleaned_by("fir-bandstop")] for drive in DRIVES]
+    score = Protocol(folds, "envelope", "fir-bandstop").train(without=2).score(folds[2][0])
+    assert score.found == score.presses > 0
+    assert -0.33 < np.median(score.leads_s) < 0  # 330 ms late, on a burst that leads by at most 320
+
+
 def test_nothing_of_the_left_out_drive_shapes_its_detector():
     def made_without_the_last(last):
         trained = Protocol([[DRIVES[0]], [DRIVES[1]], [last]], "envelope", None).train(without=2)

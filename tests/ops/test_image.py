@@ -37,7 +37,13 @@ def test_its_install_steps_work_on_just_the_files_that_it_copies(tmp_path):
                 else:
                     shutil.copy(ROOT / name, source / target)
         elif instruction == "RUN":
-            run("sh", "-c", rest if FULL else rest.replace(" install ", " install --no-deps "), cwd=source, env=environment)
+            run(
+                "sh",
+                "-c",
+                rest if FULL else rest.replace(" install ", " install --no-deps "),
+                cwd=source,
+                env=environment,
+            )
     shutil.rmtree(source)
 
     (packages,) = venv.glob("lib/*/site-packages")

@@ -40,7 +40,7 @@ class Supervisor:
                 command = self._replacements.get(name) or serve_command(name)
                 self._services[name] = ServiceProcess(name, command, environment, self._terminal.say)
             self._await_start()
-            if greeting and not self.interrupted:
+            if greeting and not (self.interrupted or self._finished()):
                 self._terminal.hint(greeting)
             while not self.interrupted and not self._finished():
                 self._step()

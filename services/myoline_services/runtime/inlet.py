@@ -21,6 +21,7 @@ HEARTBEAT_S = 0.2
 SILENCE_S = 3.0
 """After this long without an answer the socket is replaced: TCP takes minutes to notice a cut link, and a
 socket that met an oversized message never reconnects."""
+_WAIT_MS = 25
 _BACKLOG_US = 2000
 _CLOCKS_AGREE_US = range(-1000, 20_000)
 
@@ -37,9 +38,9 @@ class Inlet:
     ) -> None:
         self.producer = producer
         self.sequencer = Sequencer(consumer, producer, settings.max_streams, tally, make_room)
-        self.socket = connect(consumer, producer, settings)
         self.answered = False
         self._consumer, self._settings, self._tally, self._patience_ms = consumer, settings, tally, patience_ms
+        self.socket = self._connect()
         self._session = random.SystemRandom().randrange(1, 1 << 30)
         self._received = self._reported = self._unanswered = 0
         self._due_at, self._heard_at = 0.0, time.monotonic()
@@ -48,7 +49,7 @@ class Inlet:
         self._skew_us = 0
 
     def read(self, now: float) -> Batches:
-        """Take a delivery that has arrived, and any that queued up behind it."""
+        """Take a delivery, and any that queued up behind it. Raise `zmq.Again` if none comes for a moment."""
         batches: Batches = {}
         while self._take(self.socket.recv(), batches, now) and self.socket.poll(0):
             if self._received - self._reported >= CREDIT:
@@ -126,10 +127,15 @@ class Inlet:
         self._due_at = 0.0
         self.sequencer.wants_resend = False
 
+    def _connect(self) -> zmq.Socket[bytes]:
+        socket = connect(self._consumer, self.producer, self._settings)
+        socket.rcvtimeo = _WAIT_MS
+        return socket
+
     def _reconnect(self, now: float) -> None:
         if self.answered:
             self._tally.note("link_lost", f"{self.producer} has not answered for {SILENCE_S:g} s. Reconnecting.")
         self.socket.close()
-        self.socket = connect(self._consumer, self.producer, self._settings)
+        self.socket = self._connect()
         self.answered, self._heard_at, self._unanswered = False, now, 0
         self._restart_session()

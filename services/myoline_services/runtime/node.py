@@ -5,7 +5,7 @@ import math
 import signal
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 
 import zmq
@@ -21,6 +21,7 @@ from myoline_services.topology import SERVICES, feeds
 
 TICK_S = 0.05
 _MAX_UNACKED_BYTES = 128 << 20
+_MAX_FOLLOWED = 16  # far fewer than a consumer has credit for
 _POLLIN = int(zmq.POLLIN)
 
 
@@ -96,10 +97,8 @@ class Node:
             now, has_news = time.monotonic(), False
             for socket, _ in ready:
                 if inlet := readers.get(socket):
-                    for key, chunks in inlet.read(now).items():
-                        if chunks:
-                            logic.receive(inlet.producer, key, chunks)
-                    outlet.flush(now)
+                    if self._take(inlet, now) == 1 and len(readers) == 1:
+                        now = self._follow(inlet, min(tick_at, produce_at))
                     has_news = has_news or inlet.due(now)
                 else:
                     outlet.serve(now)
@@ -108,6 +107,27 @@ class Node:
             if has_news:
                 self._request(now)
                 watched = []
+
+    def _take(self, inlet: Inlet, now: float) -> int:
+        """Handle a delivery, and return its number of chunks."""
+        count = 0
+        for key, chunks in inlet.read(now).items():
+            if chunks:
+                self._logic.receive(inlet.producer, key, chunks)
+                count += len(chunks)
+        self.outlet.flush(now)
+        return count
+
+    def _follow(self, inlet: Inlet, until: float) -> float:
+        """While chunks trickle in one by one, wait on that socket alone: it wakes sooner than a poll does.
+
+        Requests wait meanwhile, for about a tick. Return the time.
+        """
+        with suppress(zmq.Again):
+            for _ in range(_MAX_FOLLOWED):
+                if (now := time.monotonic()) >= until or self._take(inlet, now) > 1:
+                    break
+        return time.monotonic()
 
     def _tick(self, now: float) -> None:
         self._logic.tick(now)

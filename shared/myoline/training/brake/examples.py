@@ -15,7 +15,7 @@ from myoline.brake.settings import Inputs, Limits
 from myoline.errors import MyolineError
 from myoline.training.brake.drives import Drive
 from myoline.training.brake.rules import Trace
-from myoline.training.brake.scoring import EARLY_S
+from myoline.training.brake.scoring import EARLY_S, Spans
 
 INTENT_S = 0.2
 """Every model is taught to say `brake` from this long before the pedal is down."""
@@ -45,14 +45,13 @@ class Example:
     times_s: NDArray[np.float64]
     preparing: Mask
     presses: list[tuple[float, float]]
+    delay_s: float
+    """Of the frames. A model is taught on the signal that it sees, and scored against the pedal as it is."""
 
     def near_presses(self, before_s: float, after_s: float, *, onset_only: bool = False) -> Mask:
         """The steps from `before_s` before each press to `after_s` after its release (or after its start)."""
-        near = np.zeros(len(self.times_s), dtype=bool)
-        for start, end in self.presses:
-            first, last = self.times_s.searchsorted([start - before_s, (start if onset_only else end) + after_s])
-            near[first:last] = True
-        return near
+        around = [(start - before_s, (start if onset_only else end) + after_s) for start, end in self.presses]
+        return _within(self.times_s - self.delay_s, around)
 
     @cached_property
     def steps_by_class(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -73,9 +72,15 @@ class Example:
             fitted.score(self.features(steps[at : at + _SLICE_STEPS])) for at in range(0, len(steps), _SLICE_STEPS)
         ]
         held = np.vstack([np.zeros_like(scores[0][:1]), *scores]).astype(np.float64)[np.arange(1, n + 1) // stride]
-        return Trace(
-            held[:, 0].copy(), held[:, -1].copy(), self.trusted, self.near_presses(0, 0), self.times_s, self.presses
-        )
+        down = _within(self.times_s, self.presses)
+        return Trace(held[:, 0].copy(), held[:, -1].copy(), self.trusted, down, self.times_s, self.presses)
+
+
+def _within(times_s: NDArray[np.float64], spans_s: Spans) -> Mask:
+    inside = np.zeros(len(times_s), dtype=bool)
+    for span in spans_s:
+        inside[slice(*times_s.searchsorted(span))] = True
+    return inside
 
 
 def observe(drive: Drive, inputs: Inputs, limits: Limits) -> Example:
@@ -89,8 +94,10 @@ def observe(drive: Drive, inputs: Inputs, limits: Limits) -> Example:
     trusted = np.array([not reason for part in reasons for reason in part])
     newest = np.arange(1, len(trusted) + 1) * observer.hop - 1
     presses = [(start / drive.fs, end / drive.fs) for start, end in spans(drive.down)]
+    delay = drive.clean_delay if inputs.method else 0
+    preparing = drive.preparing[np.maximum(newest - delay, 0)]
     return Example(
-        inputs, drive.channels, np.vstack(frames), trusted, newest / drive.fs, drive.preparing[newest], presses
+        inputs, drive.channels, np.vstack(frames), trusted, newest / drive.fs, preparing, presses, delay / drive.fs
     )
 
 

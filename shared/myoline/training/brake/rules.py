@@ -40,7 +40,10 @@ class Trace:
     presses: Spans
 
     def brakings(self, rule: Rule) -> list[tuple[int, int]]:
-        """The first step of each braking and the step after its last: what `Latch` gives, without its loop."""
+        """The first step of each braking and the step after its last: what `Latch` gives, without its loop.
+
+        `rule.off` must be at most `rule.resume`, or one step could both start a braking and end it.
+        """
         high = self.onset >= rule.on
         held = _run_ends(self.trusted & (self.hold >= rule.resume), rule.resume_steps)
         recoveries = _run_ends(self.trusted, 1)
@@ -86,7 +89,11 @@ def choose_rule(traces: Sequence[Trace]) -> Rule:
     start = min(starts, key=itemgetter(0))[1]
     ends: list[tuple[float, Rule]] = []
     for steps in _OFF_STEPS:
-        rules = [start.model_copy(update={"off": off, "off_steps": steps}) for off in _OFF_LEVELS if off <= start.on]
+        rules = [
+            start.model_copy(update={"off": off, "off_steps": steps, "resume": max(start.resume, off)})
+            for off in _OFF_LEVELS
+            if off <= start.on
+        ]
         # A margin against letting go in mid-press: a level is judged together with the two above it.
         ends += zip(np.convolve([cost(rule) for rule in rules], np.ones(3), "valid"), rules[:-2], strict=True)
     return min(ends, key=itemgetter(0))[1]
