@@ -1,5 +1,6 @@
 """`myoline up`, watched from outside: its decisions, memory and processor time."""
 
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -17,16 +18,18 @@ from myoline_services.settings import Settings
 
 
 class Watched:
-    def __init__(self, launcher: psutil.Process, settings: Settings) -> None:
-        self.launcher, self.settings = launcher, settings
+    def __init__(self, process: "subprocess.Popen[bytes]", settings: Settings) -> None:
+        self._process, self.launcher, self.settings = process, psutil.Process(process.pid), settings
         self._inlet = Inlet(OPERATOR, "brake-classifier", settings, Tally(quiet=True), patience_ms=50)
 
     def alive(self) -> bool:
-        return self.launcher.is_running() and self.launcher.status() != psutil.STATUS_ZOMBIE
+        return self._process.poll() is None
 
     def decisions(self) -> list[Chunk]:
         """Wait a moment, and return the brake-classifier's new chunks."""
         time.sleep(0.05)
+        if self._process.poll():
+            raise SystemExit(f"The platform failed. Run it to see why: {self._process.args}")
         now, found = time.monotonic(), []
         while self._inlet.socket.poll(0):
             found += [chunk for chunks in self._inlet.read(now).values() for chunk in chunks]
@@ -36,8 +39,8 @@ class Watched:
     def memory_mb(self, measure: str = "pss") -> float:
         """Of all processes. `pss` counts a shared library once; `rss` counts it in each process."""
         total = 0
-        for process in (self.launcher, *self.launcher.children()):
-            with suppress(psutil.Error):
+        with suppress(psutil.Error):  # it may have just ended
+            for process in (self.launcher, *self.launcher.children()):
                 total += getattr(process.memory_full_info(), measure)
         return total / 1e6
 
@@ -49,6 +52,6 @@ class Watched:
 def watched_platform(*arguments: object) -> Iterator[Watched]:
     with tempfile.TemporaryDirectory() as folder:
         settings = Settings(address=f"ipc://{folder}/{{service}}")
-        command = [*MYOLINE, "up", "--address", settings.address, "--models-dir", folder, *map(str, arguments)]
-        with running(command) as launcher:
-            yield Watched(psutil.Process(launcher.pid), settings)
+        command = [*MYOLINE, "up", "--address", settings.address, "--models-dir", f"{folder}/models"]
+        with running([*command, *map(str, arguments)]) as launcher:
+            yield Watched(launcher, settings)
