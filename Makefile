@@ -3,11 +3,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PROTOC = $(BIN)/python -m grpc_tools.protoc -I proto --python_out=$(1) --pyi_out=$(1) myoline/wire/messages.proto
 
-BENCHMARKS ?= transport decision capacity clean cancellers ssa features file_memory
+BENCHMARKS ?= transport decision capacity clean cancellers ssa features file_memory sizing
 
 .PHONY: run test lint proto bench
 
-run: ARGS ?= --contaminate mains,ecg --snr 5
+run: ARGS ?= --contaminate mains,ecg --snr -5
 run: $(VENV)/.run ## Start the platform on the simulated driver
 	$(BIN)/myoline up $(ARGS)
 

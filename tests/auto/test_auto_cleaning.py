@@ -104,13 +104,13 @@ def test_the_tracker_beats_a_notch_that_is_told_the_frequency(hz):
     assert snr_db(x, myoline.clean(noisy, 1000, "hum"), 2000) > snr_db(x, notched, 2000) + 3
 
 
-@pytest.mark.parametrize("lost", [1, 1000])
-def test_samples_after_a_gap_are_cleaned_as_well_as_without_it(lost):
+@pytest.mark.parametrize(("lost", "within_db"), [(1, 0.5), (1000, 2)])  # hum's phase drifts in a long gap
+def test_samples_after_a_gap_are_cleaned_about_as_well_as_without_it(lost, within_db):
     x = emg(1000, 7)
     noisy = x + 2 * noise("mains50", 1000, 7000) + noise("wander", 1000, 7000)
     holed = noisy.copy()
     holed[4000 - lost : 4000] = np.nan
-    assert snr_db(x, myoline.clean(holed, 1000), 4100) > snr_db(x, myoline.clean(noisy, 1000), 4100) - 1.5
+    assert snr_db(x, myoline.clean(holed, 1000), 4100) > snr_db(x, myoline.clean(noisy, 1000), 4100) - within_db
 
 
 def test_a_filter_that_joins_late_has_caught_up_after_four_seconds():
