@@ -47,7 +47,7 @@ class StandInProducer(Outlet):
     def inject(self, *payloads: bytes) -> None:
         """Slip these in as chunks, outside the log."""
         for session in self._sessions:
-            self._send(session.peer, session.number, session.sent, payloads)
+            self._send(session.peer, session.number, session.sent, list(payloads))
             session.sent += len(payloads)
 
     def inject_message(self, message: bytes) -> None:

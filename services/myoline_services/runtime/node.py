@@ -79,7 +79,7 @@ class Node:
 
     def run(self, logic: Logic) -> None:
         self._logic, outlet = logic, self.outlet
-        watched: list[tuple[object, int]] = []
+        watched: list[tuple[zmq.Socket[bytes], int]] = []
         tick_at, produce_at = 0.0, 0.0
         while not (self.stopping and logic.drained()):
             now = time.monotonic()
@@ -92,7 +92,7 @@ class Node:
                 watched = []
             if not watched:  # a request may have replaced an inlet's socket
                 readers: dict[object, Inlet] = {inlet.socket: inlet for inlet in self.inlets}
-                watched = [(socket, _POLLIN) for socket in (*readers, outlet.socket)]
+                watched = [(inlet.socket, _POLLIN) for inlet in self.inlets] + [(outlet.socket, _POLLIN)]
             ready = zmq.zmq_poll(watched, max(0, math.ceil((min(tick_at, produce_at) - now) * 1000)))
             now, has_news = time.monotonic(), False
             for socket, _ in ready:
