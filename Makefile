@@ -5,6 +5,9 @@ PROTOC = $(BIN)/python -m grpc_tools.protoc -I proto --python_out=$(1) --pyi_out
 
 BENCHMARKS ?= transport decision capacity clean cancellers ssa features file_memory sizing
 
+# Tests start hundreds of processes, and each would otherwise compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint proto bench
 
 run: ARGS ?= --contaminate mains,ecg --snr -5
@@ -37,7 +40,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.run
 
 # ssalib and LibEMG pin older NumPy and SciPy, but run on ours.
