@@ -39,8 +39,8 @@ class Watched:
     def memory_mb(self, measure: str = "pss") -> float:
         """Of all processes. `pss` counts a shared library once; `rss` counts it in each process."""
         total = 0
-        with suppress(psutil.Error):  # it may have just ended
-            for process in (self.launcher, *self.launcher.children()):
+        for process in (self.launcher, *self.launcher.children()) if self.alive() else ():
+            with suppress(psutil.Error):  # it may have just ended
                 total += getattr(process.memory_full_info(), measure)
         return total / 1e6
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from myoline.errors import MyolineError
-from myoline.wire.messages_pb2 import Chunk, Status
+from myoline.wire.messages_pb2 import Chunk, Delivery, Status
 from myoline_services.launcher.addresses import usable_port
 from myoline_services.launcher.process import ServiceProcess
 from myoline_services.runtime.inlet import CREDIT, Inlet
@@ -47,7 +47,7 @@ class StandInProducer(Outlet):
     def inject(self, *payloads: bytes) -> None:
         """Slip these in as chunks, outside the log."""
         for session in self._sessions:
-            self._send(session.peer, session.number, session.sent, list(payloads))
+            self._send(session.peer, Delivery(session=session.number, offset=session.sent, chunks=payloads))
             session.sent += len(payloads)
 
     def inject_message(self, message: bytes) -> None:

@@ -4,6 +4,7 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable
+from typing import cast
 
 import zmq
 from google.protobuf.message import DecodeError
@@ -21,7 +22,7 @@ HEARTBEAT_S = 0.2
 SILENCE_S = 3.0
 """After this long without an answer the socket is replaced: TCP takes minutes to notice a cut link, and a
 socket that met an oversized message never reconnects."""
-_WAIT_MS = 25
+_WAIT_MS = 25  # outlasts the pause between two chunks, and is well under a tick
 _BACKLOG_US = 2000
 _CLOCKS_AGREE_US = range(-1000, 20_000)
 
@@ -51,7 +52,7 @@ class Inlet:
     def read(self, now: float) -> Batches:
         """Take a delivery, and any that queued up behind it. Raise `zmq.Again` if none comes for a moment."""
         batches: Batches = {}
-        while self._take(self.socket.recv(), batches, now) and self.socket.poll(0):
+        while self._take(self.socket.recv(), batches, now) and cast(int, self.socket.get(zmq.EVENTS)) & zmq.POLLIN:
             if self._received - self._reported >= CREDIT:
                 break
         if self._skew_us:

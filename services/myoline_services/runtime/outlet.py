@@ -21,7 +21,6 @@ _MAX_CREDIT = 4096
 _BATCH_CHUNKS = 64  # a patient consumer is sent this many at once, without waiting
 _DELIVERY_BYTES = 1 << 20
 _MORE = int(zmq.SNDMORE)
-_send_frame = zmq.backend.Socket.send  # without the Python wrapper, whose options are not needed
 
 
 @dataclass(slots=True)
@@ -100,7 +99,7 @@ class Outlet:
             elif not request.version or not (request.probe or request.session):
                 self._tally.note("refused_garbage", "Refused a message that is not a request.")
             elif request.probe:
-                self._send(peer, status=self._answer_probe(request))
+                self._send(peer, Delivery(status=self._answer_probe(request)))
             elif session := self._session(peer, request):
                 self._update(session, request, now)
 
@@ -134,7 +133,7 @@ class Outlet:
                 log.acknowledge(session.consumer, position)
                 log.trim()
         session.waiting += 1
-        self._send(session.peer, session.number, session.sent)
+        self._send(session.peer, Delivery(session=session.number, offset=session.sent))
 
     def _deliver(self, session: _Session) -> bool:
         """Send one delivery, and return whether more is waiting."""
@@ -155,22 +154,12 @@ class Outlet:
             session.cursors[key] = cursor
             more = more or cursor < log.next_seq
         if chunks:
-            self._send(session.peer, session.number, session.sent, chunks)
+            self._send(session.peer, Delivery(session=session.number, offset=session.sent, chunks=chunks))
             session.sent += len(chunks)
         return more
 
-    def _send(
-        self,
-        peer: bytes,
-        session: int = 0,
-        offset: int = 0,
-        chunks: list[bytes] | None = None,
-        status: Status | None = None,
-    ) -> None:
+    def _send(self, peer: bytes, delivery: Delivery) -> None:
         """A ROUTER drops what it cannot deliver. The consumer sees that in the next offset, and asks again."""
-        now_us = time.time_ns() // 1000
-        delivery = Delivery(
-            version=PROTOCOL_VERSION, session=session, offset=offset, chunks=chunks, sent_us=now_us, status=status
-        )
-        _send_frame(self.socket, peer, _MORE)
-        _send_frame(self.socket, delivery.SerializeToString())
+        delivery.version, delivery.sent_us = PROTOCOL_VERSION, time.time_ns() // 1000
+        self.socket.send(peer, _MORE)
+        self.socket.send(delivery.SerializeToString())
