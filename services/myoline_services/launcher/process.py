@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import IO
 
 from myoline.errors import MyolineError
+from myoline_services.runtime.logs import READY
 
 MAX_CRASHES = 5
 """In a row, each within `STEADY_S` of its start."""
@@ -35,6 +36,7 @@ class ServiceProcess:
         self.name, self._command, self._environment, self._show = name, command, environment, show
         self.error = ""
         """The message that it last exited with."""
+        self.was_ready = False
         self.crashes = 0
         self.restart_at: float | None = None
         self.start()
@@ -95,16 +97,21 @@ class ServiceProcess:
             for line in lines:
                 if line.startswith(_ERROR_PREFIX) and not self.error:
                     self.error = line.removeprefix(_ERROR_PREFIX).strip()
-                elif message := _worth_showing(line):
+                    continue
+                level, message = _parsed(line)
+                if level == "info":
+                    self.was_ready = self.was_ready or message.startswith(READY)
+                elif message:
                     self._show(f"{self.name}: {message}")
 
 
-def _worth_showing(line: str) -> str:
+def _parsed(line: str) -> tuple[str, str]:
+    """The level, if it has one, and the message."""
     try:
         entry = json.loads(line)
-        return "" if entry["level"] == "info" else str(entry["message"])
+        return str(entry["level"]), str(entry["message"])
     except (ValueError, KeyError, TypeError):
-        return line.rstrip()
+        return "", line.rstrip()
 
 
 _PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None

@@ -91,7 +91,8 @@ class Supervisor:
         self._terminal.refresh(now)
 
     def _after_crash(self, service: ServiceProcess, cause: str) -> None:
-        if service.error and service.name not in self._prober.statuses:  # it never ran: its settings are at fault
+        has_run = service.was_ready or service.name in self._prober.statuses  # it can fail before the first probe
+        if service.error and not has_run:  # its settings are at fault
             raise MyolineError(service.error)
         if service.crashes < MAX_CRASHES:
             self._terminal.say(f"{service.name} stopped, and is being restarted. {cause}")

@@ -6,6 +6,9 @@ import warnings
 from collections import Counter
 from datetime import UTC, datetime
 
+READY = "Ready on"
+"""Starts the line that a service logs once it has accepted its settings."""
+
 log = logging.getLogger("myoline")
 
 

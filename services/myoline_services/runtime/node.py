@@ -13,7 +13,7 @@ import zmq
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Request, Status
 from myoline_services.runtime.inlet import CREDIT, Inlet
-from myoline_services.runtime.logs import Tally, log, log_as
+from myoline_services.runtime.logs import READY, Tally, log, log_as
 from myoline_services.runtime.outlet import Outlet
 from myoline_services.runtime.stream_log import Key
 from myoline_services.settings import Settings
@@ -189,7 +189,7 @@ def serve(name: str, settings: Settings, make_logic: Callable[[Node], Logic]) ->
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: setattr(node, "stopping", True))
     gc.freeze()  # a full collection would otherwise walk every imported object in mid-stream
-    log.info("Ready on %s.", settings.address_of(name, settings.bind))
+    log.info("%s %s.", READY, settings.address_of(name, settings.bind))
     try:
         with closing(logic):
             node.run(logic)
