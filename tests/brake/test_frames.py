@@ -9,7 +9,8 @@ from myoline.training.brake.table import DETECTORS
 
 def frames_of(samples, inputs, fs):
     hop = step_samples(fs)
-    return Framer(inputs, fs, len(samples), hop).process(samples.reshape(len(samples), -1, hop).transpose(1, 0, 2))
+    blocks = samples.reshape(1, len(samples), -1, hop).swapaxes(1, 2)
+    return Framer(inputs, fs, len(samples), hop).process(blocks)[0]
 
 
 @pytest.mark.parametrize("fs", [200, 1000, 2048, 48_000])

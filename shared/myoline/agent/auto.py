@@ -4,10 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.agent.auto_senses import Senses
+from myoline.batching import Rows, batched
 from myoline.filters.auto import HUM, LEAVE, NETWORK
 from myoline.filters.base import Agent, Decision, Piece, Setup
 from myoline.filters.network_inputs import Floats
+from myoline.models.recurrence import Recurrence
 from myoline.noise.kinds import Contaminant
+from myoline.signals import Signal
 
 KIND = "auto-agent"
 MEMORY = 64
@@ -23,28 +26,33 @@ def choose(values: Floats) -> NDArray[np.int64]:
     return np.where(values[..., LEAVE] > _SURE_OF_LEAVE, LEAVE, otherwise)
 
 
-class AutoAgent(Agent):
+class AutoAgent(Agent, Rows):
+    ROWS = ("_senses", "_recurrence", "_found")
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        setup.models.get(KIND)
+        self.kin = setup.fs, setup.models
         self._senses = Senses(setup.fs, setup.n_channels)
         self.period = self._senses.period
-        self._hidden = self._cell = np.zeros((1, setup.n_channels, MEMORY), np.float32)
+        self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, 1, MEMORY)
         self._found = np.zeros(setup.n_channels, np.int64)
         self._decided = 0
 
     def observe(self, piece: Piece) -> list[Decision]:
-        senses = self._senses.sense(piece)
-        if senses is None:
-            return []
-        values, presence, self._hidden, self._cell = self.setup.models.get(KIND).run(
-            {"senses": senses, "hidden": self._hidden, "cell": self._cell}
-        )
         decisions = []
-        for actions, on, kept in zip(
-            choose(values), (presence > _NAME_ON) @ NAMED, (presence > _NAME_OFF) @ NAMED, strict=True
-        ):
-            self._found = on | self._found & kept
-            decisions.append(Decision(self._decided, self._decided + self.period, actions, self._found))
-            self._decided += self.period
+        for batch in self._senses.hops.batches(piece):
+            actions, found = self._decide(*batch)
+            for choice in zip(actions.T, found.T, strict=True):
+                decisions.append(Decision(self._decided, self._decided + self.period, *choice))
+                self._decided += self.period
         return decisions
+
+    @batched
+    def _decide(self, signal: Signal, missing: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Return the actions and what was found, each as channels x decisions."""
+        values, presence = self._recurrence.run(senses=self._senses.sense(signal, missing))
+        found = (presence > _NAME_ON) @ NAMED
+        for named, kept in zip(found, (presence > _NAME_OFF) @ NAMED, strict=True):
+            named |= self._found & kept
+            self._found = named
+        return choose(values).T, found.T

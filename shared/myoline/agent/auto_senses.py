@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.filters.base import Piece
+from myoline.batching import Rows
 from myoline.filters.frames import PAST_HOPS, Hops, hann, hop_samples, windows
-from myoline.filters.hum_tracker import FAST, QUICK, SLOW, Hum, HumTracker, Phasors
+from myoline.filters.hum_tracker import FAST, QUICK, SLOW, HumTracker, Phasors
 from myoline.filters.network_inputs import Floats, mean_power
 from myoline.signals import Signal
 
@@ -21,11 +21,13 @@ _RATIOS = _LONG + 2 * _SHORT + 1 + 3 * _HARMONICS
 SENSES = _RATIOS + 3
 
 
-class Senses:
+class Senses(Rows):
+    ROWS = ("_tracker", "_residual", "_level")
+
     def __init__(self, fs: float, n_channels: int) -> None:
         hop = self._hop = hop_samples(fs)
         self.period = HOPS * hop
-        self._hops = Hops(n_channels, self.period, PAST_HOPS * hop)
+        self.hops = Hops(n_channels, self.period, PAST_HOPS * hop)
         self._tracker = HumTracker(fs, n_channels, _HARMONICS)
         self._residual: Signal = np.zeros((n_channels, 12 * hop))
         self._long_window = np.append(hann(24 * hop)[: 12 * hop], hann(8 * hop)[4 * hop :]) / (2 * hop)
@@ -35,13 +37,9 @@ class Senses:
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the decisions behind it
         self._rate = np.log(min(fs, 4000.0) / 1000)
 
-    def sense(self, piece: Piece) -> Floats | None:
-        """Return decisions x channels x `SENSES`, or nothing if no decision falls due in this piece."""
-        senses = [self._describe(self._tracker.track(*batch)) for batch in self._hops.batches(piece)]
-        return np.concatenate(senses) if senses else None
-
-    def _describe(self, hum: Hum) -> Floats:
-        hop = self._hop
+    def sense(self, signal: Signal, missing: NDArray[np.bool_]) -> Floats:
+        """Turn the next batch of `hops` into decisions x channels x `SENSES`."""
+        hum, hop = self._tracker.track(signal, missing), self._hop
         n = hum.mains.shape[1] // HOPS
         residual = np.concatenate([self._residual, hum.residual], axis=1)
         self._residual = residual[:, -12 * hop :].copy()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from myoline.batching import Rows, batched
 from myoline.measures.indices import INDICES, centred, indices, ratio_db, spectrum
 from myoline.signals import Signal
 
@@ -21,8 +22,10 @@ def action_features(segments: Signal, fs: float) -> Signal:
     return np.column_stack([indices(seen), ratio_db(mean**2, seen.power)])
 
 
-class RecentPower:
+class RecentPower(Rows):
     """Each channel's mean power over about the last ten seconds in which it had any."""
+
+    ROWS = ("_mean", "count")
 
     def __init__(self, n_channels: int) -> None:
         self._mean = np.zeros(n_channels)
@@ -34,14 +37,17 @@ class RecentPower:
         return self._mean
 
 
-class GeneralFeatures:
+class GeneralFeatures(Rows):
     """By its spectrum alone a resting muscle is white noise, so these add its level against the recent past."""
 
+    ROWS = ("_recent", "_quietest")
+
     def __init__(self, fs: float, n_channels: int) -> None:
-        self._fs = fs
+        self.kin = self._fs = fs
         self._recent = RecentPower(n_channels)
         self._quietest = np.full(n_channels, np.inf)
 
+    @batched
     def next(self, segment: Signal) -> Signal:
         """Return channels x features for the stream's next segment. A channel without power holds NaN."""
         seen = spectrum(segment, self._fs)

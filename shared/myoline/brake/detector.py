@@ -3,25 +3,30 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from myoline.batching import Rows, batched
 from myoline.brake.events import State, Step
 from myoline.brake.frames import Blocks, Framer, Frames, gather
-from myoline.brake.guard import STALE, Guard
+from myoline.brake.guard import STALE, Guard, Signs
 from myoline.brake.latch import Latch
 from myoline.brake.settings import Inputs, Limits, read_settings, step_samples
 from myoline.errors import MyolineError
 from myoline.models.model import Model
 from myoline.signals import Signal
 
-_SLICE_STEPS = 1000
+_SLICE_STEPS = 200
 
 
-class Observer:
+class Observer(Rows):
     """The half of a detector that needs no trained graph: a frame, and any reason to distrust it, for each step."""
+
+    ROWS = ("_framer", "_signs")
 
     def __init__(
         self, inputs: Inputs, limits: Limits, fs: float, channels: list[str], clean_delay: int, first_sample: int = 0
     ) -> None:
+        self.kin = inputs.model_dump_json(), limits.model_dump_json(), fs
         self.hop = step_samples(fs)
         self._reads_clean = inputs.method is not None
         self._n_channels = len(channels)
@@ -29,6 +34,7 @@ class Observer:
         self.next_step = (first_sample + self._skip) // self.hop
         self._waiting: Signal = np.empty((len(channels) * (1 + self._reads_clean), 0))
         self._framer = Framer(inputs, fs, len(channels), self.hop)
+        self._signs = Signs(limits, len(channels))
         late_steps = math.ceil(clean_delay / self.hop) if self._reads_clean else 0
         self._guard = Guard(limits, channels, inputs.span + inputs.stride - 1 + late_steps)
 
@@ -43,13 +49,18 @@ class Observer:
         self.next_step += n_steps
         if not n_steps:
             return np.empty((0, 0), dtype=np.float32), []
+        frames, signs = self._describe(samples[None, :, : n_steps * self.hop])
+        return frames[0], self._guard.process(signs[0])
+
+    @batched
+    def _describe(self, samples: NDArray[np.float64]) -> tuple[Frames, NDArray[np.bool_]]:
         samples[np.isinf(samples)] = np.nan
-        blocks: Blocks = samples[:, : n_steps * self.hop].reshape(-1, n_steps, self.hop).transpose(1, 0, 2)
-        frames = self._framer.process(blocks[:, -self._n_channels :])
-        return frames, self._guard.process(blocks[:, : self._n_channels])
+        blocks: Blocks = samples.reshape(*samples.shape[:2], -1, self.hop).swapaxes(1, 2)
+        n = self._n_channels
+        return self._framer.process(blocks[:, :, -n:]), self._signs.process(blocks[:, :, :n])
 
 
-class BrakeDetector:
+class BrakeDetector(Rows):
     """Decides at every multiple of 10 ms of samples, whatever the chunks and wherever the stream is joined."""
 
     def __init__(
@@ -62,9 +73,8 @@ class BrakeDetector:
                 f"The brake model reads a signal cleaned by {settings.inputs.method}, not by {method}. "
                 f"Pass --method {settings.inputs.method}, or train it again."
             )
-        self._model = model
+        self.kin = self._model = model
         self._inputs = settings.inputs
-        self._graphs = ["onset", "hold"] if "onset" in model.card.sha256 else ["model"]
         self._latch = Latch(settings.rule)
         self._history: Frames | None = None
         self._scores = (0.0, 0.0)
@@ -93,11 +103,12 @@ class BrakeDetector:
             frames = np.concatenate([self._history, frames])
         if self._inputs.n_frames > 1:
             self._history = frames[-self._inputs.span :]
-        steps = []
-        for index, reason in enumerate(reasons):
-            count = first + index + 1
-            if count % self._inputs.stride == 0:
-                self._scores = self._score(frames, len(frames) - len(reasons) + index)
+        stride, steps = self._inputs.stride, []
+        due = np.arange(len(frames) - len(reasons) + (-first - 1) % stride, len(frames), stride)
+        scores = iter(self._score(gather(frames, due, self._inputs)).tolist() if len(due) else [])
+        for count, reason in enumerate(reasons, first + 1):
+            if count % stride == 0:
+                self._scores = next(scores)
             onset, hold = self._scores
             known_at = count * self._observer.hop
             if reason or stale or math.isnan(onset + hold):
@@ -109,16 +120,24 @@ class BrakeDetector:
                 steps.append(Step(known_at, State.NO_BRAKE, onset))
         return steps
 
-    def _score(self, frames: Frames, row: int) -> tuple[float, float]:
-        """Run the graphs on one step alone: a batch could round differently, and so depend on the chunking."""
-        feed = {"features": gather(frames, np.array([row]), self._inputs)}
-        scores = [min(max(self._model.run(feed, graph)[-1].item(-1), 0.0), 1.0) for graph in self._graphs]
-        return scores[0], scores[-1]
+    @batched
+    def _score(self, features: Frames) -> NDArray[np.float32]:
+        """Return steps x (onset, hold). The rounding must not depend on how many steps happen to come at once."""
+        scores = np.empty((len(features), 2), np.float32)
+        if "onset" in self._model.card.sha256:
+            # These are linear, and round any two or more rows alike. A single row would take another kernel.
+            feed = {"features": features if len(features) > 1 else features.repeat(2, axis=0)}
+            for column, graph in enumerate(("onset", "hold")):
+                scores[:, column] = self._model.run(feed, graph)[-1][: len(features), -1]
+        else:
+            for row, step in enumerate(features):
+                scores[row] = self._model.run({"features": step[None]})[-1].item(-1)
+        return np.minimum(np.maximum(scores, 0), 1)
 
     def _probe(self, observer: Observer) -> None:
         """Score one step, so that a damaged model fails now and not in mid-stream."""
         silence = np.zeros((len(self._rows), observer.hop))
-        self._score(observer.process(silence, silence)[0], 0)
+        self._score(gather(observer.process(silence, silence)[0], np.zeros(2, np.intp), self._inputs))
 
 
 def _rows_for(model: Model, fs: float, channels: list[str]) -> list[int]:

@@ -8,6 +8,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.batching import batched
 from myoline.filters.base import Decision, Piece, Setup
 from myoline.filters.frames import PAST_HOPS
 from myoline.filters.hum import plain_hum
@@ -29,9 +30,12 @@ class AutoFilter(NetworkFilter):
         return super().process(piece)
 
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
+        return self._chosen_noise(signal, missing, self._next_actions(signal.shape[1] // self.period - PAST_HOPS))
+
+    @batched
+    def _chosen_noise(self, signal: Signal, missing: NDArray[np.bool_], actions: NDArray[np.integer]) -> Signal:
         hum = self.tracker.track(signal, missing)
         noise = self.network_noise(hum)
-        actions = self._next_actions(noise.shape[1])
         noise[actions == LEAVE] = 0
         if (plain := actions == HUM).any():
             noise[plain] = plain_hum(self.tracker, hum, plain)[plain]

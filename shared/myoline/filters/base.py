@@ -79,7 +79,7 @@ class Agent(ABC):
     """Chooses a filter's action for each channel, on a fixed grid of samples."""
 
     period: int = 1
-    """The grid of decisions repeats after this many samples."""
+    """Until the stream ends, decisions become known only at multiples of this many samples."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

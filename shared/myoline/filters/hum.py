@@ -4,6 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.batching import Rows, batched
 from myoline.filters.base import Setup
 from myoline.filters.frames import FrameFilter
 from myoline.filters.hum_tracker import FAST, FRAME, HARMONICS, QUICK, SLOW, STEADY, Hum, HumTracker, Phasors, squared
@@ -18,11 +19,15 @@ def plain_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signa
     return tracker.segments(hum.mains, _blend(hum.estimates, hum.floor, hum.presence, wanted))
 
 
-class HumFilter(FrameFilter):
+class HumFilter(FrameFilter, Rows):
+    ROWS = ("_tracker",)
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        self.kin = setup.fs
         self._tracker = HumTracker(setup.fs, setup.n_channels)
 
+    @batched
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         hum = self._tracker.track(signal, missing)
         return plain_hum(self._tracker, hum, np.ones(hum.mains.shape, bool))

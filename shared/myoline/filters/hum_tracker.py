@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.batching import Rows
 from myoline.filters.frames import PAST_HOPS, hann, hop_samples
 from myoline.signals import Signal
 
@@ -61,7 +62,9 @@ class Hum:
     """Frames that were flat, or had too many samples missing to be used."""
 
 
-class HumTracker:
+class HumTracker(Rows):
+    ROWS = ("_state", "_mains", "_held")
+
     def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS) -> None:
         hop = hop_samples(fs)
         self._hop_s = hop / fs
@@ -79,15 +82,16 @@ class HumTracker:
         offsets = (np.arange(_OFFSETS) - _OFFSETS // 2) * _OFFSET_STEP_HZ
         turn = 2 * np.pi * self._hop_s * np.add.outer(MAINS_HZ, offsets)[:, None] * np.arange(1, 4)[:, None]
         self._turns = _BANK_DECAY * np.stack([np.cos(turn), np.sin(turn)], axis=2)
-        self._state = np.zeros((n_channels, len(MAINS_HZ)), _STATE)
-        self._state["doubt"] = 1.0
+        state = np.zeros((n_channels, len(MAINS_HZ)), _STATE)
+        state["doubt"] = 1.0
+        self._state = state.view(np.float64)  # plain numbers stack far faster than records
         self._mains = np.zeros(n_channels, np.int64)
         self._held = np.zeros(n_channels)
 
     def track(self, signal: Signal, missing: NDArray[np.bool_]) -> Hum:
         """Take `PAST_HOPS` hops that were seen before, and then one hop for each new frame."""
         tables = self._probes, self._newest_waves, self._turns, self._counts, self._hop_s
-        return Hum(*_track(signal, missing, self._state, self._mains, self._held, *tables))
+        return Hum(*_track(signal, missing, self._state.view(_STATE), self._mains, self._held, *tables))
 
     def segments(self, mains: NDArray[np.int64], amplitudes: Phasors) -> Signal:
         """Turn channels x frames x harmonics into the hum in each frame's segment."""

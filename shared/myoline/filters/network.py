@@ -5,33 +5,36 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.batching import Rows, batched
 from myoline.filters.base import Setup
 from myoline.filters.frames import FrameFilter
 from myoline.filters.hum_tracker import HARMONICS, QUICK, STEADY, Hum, HumTracker, Phasors
 from myoline.filters.network_inputs import STEERED, Analyser, Floats
+from myoline.models.recurrence import Recurrence
 from myoline.signals import Signal
 
 KIND = "denoiser"
 LAYERS, MEMORY = 2, 96
 
 
-class NetworkFilter(FrameFilter):
+class NetworkFilter(FrameFilter, Rows):
+    ROWS = ("tracker", "_analyser", "_recurrence")
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        setup.models.get(KIND)
+        self.kin = setup.fs, setup.models
         self.tracker = HumTracker(setup.fs, setup.n_channels)
         self._analyser = Analyser(setup.fs, setup.n_channels)
-        self._hidden = self._cell = np.zeros((LAYERS, setup.n_channels, MEMORY), np.float32)
+        self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, LAYERS, MEMORY)
 
+    @batched
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         return self.network_noise(self.tracker.track(signal, missing))
 
     def network_noise(self, hum: Hum) -> Signal:
         """`training.denoiser.batches.Group.error` builds the same estimate in PyTorch."""
         inputs, tables, hop = self._analyser.analyse(hum), self._analyser.tables, self.period
-        shares, low, gates, trims, self._hidden, self._cell = self.setup.models.get(KIND).run(
-            {"features": inputs.features, "slopes": inputs.slopes, "hidden": self._hidden, "cell": self._cell}
-        )
+        shares, low, gates, trims = self._recurrence.run(features=inputs.features, slopes=inputs.slopes)
         amplitudes = _weigh_hum(hum.estimates, hum.presence, inputs.direction, inputs.gaps, gates, trims)
         noise = self.tracker.segments(hum.mains, amplitudes)
         _add_low_band(noise, low, inputs.scale, tables.splines)

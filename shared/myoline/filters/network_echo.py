@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.batching import Rows
 from myoline.signals import Signal
 
 ECHO = 32
@@ -20,7 +21,9 @@ _LAGS, _KEPT = _FARTHEST - _NEAREST, _FARTHEST + ECHO
 _DECAY = 0.95  # for each knot, so about 80 ms are compared
 
 
-class EchoFinder:
+class EchoFinder(Rows):
+    ROWS = ("_past", "_products")
+
     def __init__(self, n_channels: int, knots_per_hop: int) -> None:
         self._knots_per_hop = knots_per_hop
         self._past = np.zeros((n_channels, 2, _KEPT + knots_per_hop))  # slopes, and their running energy

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.batching import Rows
 from myoline.filters.frames import hann, hop_samples, windows
 from myoline.filters.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors
 from myoline.filters.network_echo import ECHO, ECHO_FEATURES, EchoFinder
@@ -110,8 +111,10 @@ class Inputs:
     """... x `GAPS`."""
 
 
-class Analyser:
+class Analyser(Rows):
     """Turns the hum tracker's output into the network's inputs."""
+
+    ROWS = ("_residual", "_knots", "_echoes", "_brief", "_level")
 
     def __init__(self, fs: float, n_channels: int) -> None:
         self.tables = tables(fs)

@@ -133,7 +133,8 @@ def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.nd
     recent = _lately(errors)
     can_track = (recent[..., HUM] < _MARGIN * recent[..., NETWORK]) & present[..., _IS_HUM].any(axis=-1)
     parts = (part.swapaxes(0, 1) for part in (errors, np.stack([can_leave, can_track], axis=-1), present))
-    return [np.asarray(part, np.float32) for part in (senses.sense(piece), *parts)]
+    sensed = np.concatenate([senses.sense(*batch) for batch in senses.hops.batches(piece)])
+    return [np.asarray(part, np.float32) for part in (sensed, *parts)]
 
 
 def _lately(values: Signal) -> Signal:
