@@ -12,27 +12,31 @@ from benchmarks.pairs import report
 from benchmarks.watched import watched_platform
 
 N_CHANNELS, SECONDS = 256, 60
+STREAMS = (1, 8, 16, 32)
 _STEADY_LAG_MS = 20  # two chunks
 
 
-def capacity(folder: Path) -> None:
-    np.savez(folder / "wide.npz", signal=noisy_drive(N_CHANNELS, SECONDS)[0], fs=FS, channels=channel_names(N_CHANNELS))
+def capacity(n_streams: int, folder: Path, brake_model: Path) -> None:
+    width, files = N_CHANNELS // n_streams, [folder / f"{n}.npz" for n in range(n_streams)]
+    for file, signal in zip(files, np.split(noisy_drive(N_CHANNELS, SECONDS)[0], n_streams), strict=True):
+        np.savez(file, signal=signal, fs=FS, channels=channel_names(width))
     ages_ms: list[float] = []
-    with watched_platform(folder / "wide.npz", "--brake-model", train_brake_model(folder)) as platform:
+    per_s = 100 * n_streams
+    with watched_platform(*files, "--brake-model", brake_model) as platform:
         marks = []
         for until_s in (5, SECONDS - 5):  # a replay that cannot keep up is slowed down, so the pace shows as well
-            while len(ages_ms) < until_s * 100:
+            while len(ages_ms) < until_s * per_s:
                 ages_ms += [chunk.timings[-1].age_s * 1000 for chunk in platform.decisions()]
-            marks.append((len(ages_ms) / 100, time.monotonic(), platform.cpu_s()))
+            marks.append((len(ages_ms) / per_s, time.monotonic(), platform.cpu_s()))
         memory_mb = platform.memory_mb()
     signal_s, wall_s, cpu_s = np.subtract(marks[1], marks[0])
-    early, late = (statistics.median(part) for part in (ages_ms[500:1500], ages_ms[-1000:]))
+    early, late = (statistics.median(part) for part in (ages_ms[5 * per_s : 15 * per_s], ages_ms[-10 * per_s :]))
     figure = (
         f"{signal_s / wall_s:.3f} x real time; median lag {early:.1f} ms early and {late:.1f} ms late; "
-        f"{cpu_s / signal_s:.2f} cores; {memory_mb:.0f} MB with the file in memory"
+        f"{cpu_s / signal_s:.2f} cores; {memory_mb:.0f} MB with the files in memory"
     )
     kept_up = signal_s / wall_s > 0.99 and late < early + _STEADY_LAG_MS
-    report(f"{N_CHANNELS} channels at 2 kHz", figure, "no growing lag", kept_up)
+    report(f"{n_streams} x {width} channels at 2 kHz", figure, "no growing lag", kept_up)
 
 
 def footprint() -> None:
@@ -55,7 +59,9 @@ def footprint() -> None:
 def main() -> None:
     footprint()
     with tempfile.TemporaryDirectory() as folder:
-        capacity(Path(folder))
+        brake_model = train_brake_model(Path(folder))
+        for n_streams in STREAMS:
+            capacity(n_streams, Path(folder), brake_model)
 
 
 if __name__ == "__main__":

@@ -91,8 +91,7 @@ class Ends:
         while True:
             try:
                 for chunks in self._inlet.read(now).values():
-                    if chunks:
-                        return chunks[-1]
+                    return chunks[-1]
             except zmq.Again:
                 self._keep_in_touch()
 

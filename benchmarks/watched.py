@@ -11,6 +11,7 @@ import psutil
 from benchmarks.chains import running
 from benchmarks.drive import MYOLINE
 from myoline.wire.messages_pb2 import Chunk
+from myoline.wire.validation import MAX_CREDIT
 from myoline_services.runtime.inlet import Inlet
 from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.sockets import OPERATOR
@@ -33,7 +34,7 @@ class Watched:
         now, found = time.monotonic(), []
         while self._inlet.socket.poll(0):
             found += [chunk for chunks in self._inlet.read(now).values() for chunk in chunks]
-        self._inlet.request(now, lambda key, received: received, credit=4096)
+        self._inlet.request(now, lambda key, received: received, credit=MAX_CREDIT)
         return found
 
     def memory_mb(self, measure: str = "pss") -> float:

@@ -42,6 +42,7 @@ def noisy_run(cli, tmp_path_factory):
 def test_several_files_at_once_come_out_as_clean_gives_them(cli, tmp_path, method, chunk_ms):
     rng = np.random.default_rng(0)
     signals = {"arm": (rng.normal(2000, 30, (3, 5123)), 1259.259), "=leg": (rng.normal(0, 1e-4, (1, 9001)), 2000)}
+    signals["hand"] = rng.normal(0, 5, (2, 8000)), 2000  # at the leg's rate, so the two share their model calls
     signals["arm"][0][1, 700:900] = np.nan
     for name, (signal, fs) in signals.items():
         signal += 2 * np.nanstd(signal) * np.sin(2 * np.pi * 60 * np.arange(signal.shape[1]) / fs)
@@ -51,7 +52,7 @@ def test_several_files_at_once_come_out_as_clean_gives_them(cli, tmp_path, metho
         shown = cli("up", *tmp_path.glob("*.npz"), *options, "--out", out, "--redis", redis.url)
         store = open_store(redis.url)
         assert set(summary(out)["models"]) <= {f"{kind}@{store.index(kind).current}" for kind in store.kinds()}
-    assert_whole(out, {"arm": 5123, "=leg": 9001})
+    assert_whole(out, {"arm": 5123, "=leg": 9001, "hand": 8000})
     for name, (signal, fs) in signals.items():
         np.testing.assert_array_equal(myoline.read(out / "run.mcap", stream=name).signal, signal.astype("f"))
         cleaned = myoline.read(out / "run.mcap", stream=f"{name}/clean").signal

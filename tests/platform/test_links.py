@@ -86,6 +86,27 @@ def test_a_stalled_observer_holds_nothing_up_and_its_skip_is_counted():
         assert not link.metrics.complaints.refusals
 
 
+def test_streams_take_turns_when_credit_is_short():
+    with Link() as link:
+        link.brake.total_credit = 0
+        for name in "abcdef":
+            chunks = [made_up("denoiser", name, seq) for seq in range(50)]
+            link.outlet.publish(link.outlet.open(chunks[0].stream), chunks)
+        while link.brake.n_chunks < 24:
+            link.brake.total_credit += 4
+            link.until(lambda: link.brake.n_chunks == link.brake.total_credit, link.brake)
+        assert [len(link.brake.chunks[name, 1]) for name in "abcdef"] == [4] * 6
+
+
+def test_only_unacknowledged_chunks_count_against_the_memory_bound():
+    with Link() as link:
+        link.publish(500)
+        link.until(lambda: link.log.watermark == 500, link.brake, link.metrics)
+        assert link.log.unacked_bytes() == 0
+        link.publish(7)
+        assert link.log.unacked_bytes() == sum(map(len, link.log.entries[-7:]))
+
+
 def test_a_lost_delivery_is_sent_again():
     with Link() as link:
         link.until(lambda: link.brake.answered, link.brake)

@@ -60,8 +60,8 @@ class Feed:
                 self._publish(chunk)
             if chunk.first_sample + chunk.n_samples >= self._limit:
                 self.end()
-            if self._samples_per_s:  # before the next chunk is made, which takes time
-                self._node.outlet.flush(now)
+            if self._samples_per_s:  # it leaves with the other streams' chunks, before the next takes time to make
+                break
         return now
 
     def end(self) -> None:

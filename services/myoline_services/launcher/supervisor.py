@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Status
+from myoline.wire.validation import MAX_CREDIT
 from myoline_services.launcher.process import MAX_CRASHES, ServiceProcess, serve_command
 from myoline_services.launcher.terminal import Terminal
 from myoline_services.runtime.inlet import Inlet
@@ -87,7 +88,7 @@ class Supervisor:
         while self._watch.socket.poll(0):
             for chunks in self._watch.read(now).values():
                 self._terminal.update(chunks)
-        self._watch.request(now, lambda key, received: received, credit=4096)
+        self._watch.request(now, lambda key, received: received, credit=MAX_CREDIT)
         self._terminal.refresh(now)
 
     def _after_crash(self, service: ServiceProcess, cause: str) -> None:

@@ -32,7 +32,7 @@ class AgentScore:
                     self._label(label.sample, label.contaminants)
             elif self.added is not None and not chunk.kind:
                 self._label(chunk.first_sample, None)
-            for decision in chunk.choice.decisions:
+            for decision in chunk.choice.decisions[:]:
                 self._score(decision, chunk.choice.method)
 
     def recent_accuracy(self, sample: int) -> float | None:

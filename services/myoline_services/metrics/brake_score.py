@@ -43,7 +43,7 @@ class BrakeScore:
             if chunk.kind == 1:  # a gap
                 self._change(first, State.UNKNOWN, edges)
                 continue
-            for step in brake.steps:
+            for step in brake.steps[:]:
                 if step.state != edges[-1][1]:
                     self._change(min(max(step.known_at, first, edges[-1][0]), stop), step.state, edges)
             if brake.state != edges[-1][1]:

@@ -17,7 +17,7 @@ class Quality:
 
     def add(self, chunks: list[Chunk]) -> None:
         for chunk in chunks:
-            for verdict in chunk.reward.verdicts:
+            for verdict in chunk.reward.verdicts[:]:
                 probability = np.array(verdict.clean_probability[:])
                 judged = np.isfinite(probability)
                 n_judged = int(judged.sum())

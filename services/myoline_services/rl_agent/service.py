@@ -18,17 +18,27 @@ class Chooser(Worker):
     def __init__(self, first: Chunk, agent: Agent | None, method: str, models: ModelKeeper) -> None:
         self._method, self._models = method, models
         self._choosing = Choosing(agent, first.first_sample) if agent else None
+        self._unread: list[Chunk] = []
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
         for chunk in chunks:
             chunk.choice.method, chunk.choice.model = self._method, self._models.label
         if self._choosing:
-            for decision in self._choosing.process(samples_of(chunks)):
-                attach(decision, chunk_at(chunks, decision.known_at))
-            if chunks[-1].kind == Chunk.END:
-                for decision in self._choosing.finish():
-                    attach(decision, chunks[-1])
+            self._choose(self._choosing, chunks)
         return chunks
+
+    def _choose(self, choosing: Choosing, chunks: list[Chunk]) -> None:
+        """Chunks go on at once, but the agent reads them only when they complete a period."""
+        self._unread += chunks
+        last, period = chunks[-1], choosing.agent.period
+        if not last.kind and chunks[0].first_sample // period == (last.first_sample + last.n_samples) // period:
+            return
+        unread, self._unread = self._unread, []
+        for decision in choosing.process(samples_of(unread)):
+            attach(decision, chunk_at(chunks, decision.known_at))
+        if last.kind == Chunk.END:
+            for decision in choosing.finish():
+                attach(decision, last)
 
 
 def build(node: Node) -> Logic:

@@ -10,7 +10,7 @@ import zmq
 from google.protobuf.message import DecodeError
 
 from myoline.wire.messages_pb2 import Delivery, Request
-from myoline.wire.validation import PROTOCOL_VERSION
+from myoline.wire.validation import MAX_CREDIT, PROTOCOL_VERSION
 from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.sequencer import Batches, Sequencer
 from myoline_services.runtime.sockets import connect
@@ -18,6 +18,8 @@ from myoline_services.runtime.stream_log import Key
 from myoline_services.settings import Settings
 
 CREDIT = 256
+_CREDIT_A_STREAM = 32  # so that many streams need no more requests than a few
+_QUIET_S_A_STREAM = 0.003  # a request names every stream, so with many, news can wait for more news
 HEARTBEAT_S = 0.2
 SILENCE_S = 3.0
 """After this long without an answer the socket is replaced: TCP takes minutes to notice a cut link, and a
@@ -44,6 +46,7 @@ class Inlet:
         self.socket = self._connect()
         self._session = random.SystemRandom().randrange(1, 1 << 30)
         self._received = self._reported = self._unanswered = 0
+        self._credit, self._quiet_until = CREDIT, 0.0
         self._due_at, self._heard_at = 0.0, time.monotonic()
         self._acked: dict[Key, int] = {}
         self._clock_gaps_us: deque[int] = deque(maxlen=64)
@@ -53,7 +56,7 @@ class Inlet:
         """Take a delivery, and any that queued up behind it. Raise `zmq.Again` if none comes for a moment."""
         batches: Batches = {}
         while self._take(self.socket.recv(), batches, now) and cast(int, self.socket.get(zmq.EVENTS)) & zmq.POLLIN:
-            if self._received - self._reported >= CREDIT:
+            if self._received - self._reported >= self._credit:
                 break
         if self._skew_us:
             for batch in batches.values():
@@ -63,19 +66,24 @@ class Inlet:
 
     def due(self, now: float) -> bool:
         """Whether the producer should hear from us, whatever we have acknowledged."""
-        return now >= self._due_at or self._received - self._reported >= CREDIT // 4
+        return now >= self._due_at or self._received - self._reported >= self._credit // 4
 
-    def request(self, now: float, acked: Callable[[Key, int], int], credit: int = CREDIT) -> None:
-        """Tell the producer where we are, if there is news or a heartbeat is due."""
+    def request(self, now: float, acked: Callable[[Key, int], int], credit: int | None = None) -> None:
+        """Tell the producer where we are, if there is news or a heartbeat is due. `credit` replaces the usual."""
         streams = self.sequencer.streams
+        if now < self._quiet_until and not self.due(now):
+            return
         marks = {key: acked(key, progress.next_seq) for key, progress in streams.items()}
         if marks == self._acked and not self.due(now):
             return
+        self._quiet_until = now + min(_QUIET_S_A_STREAM * (len(streams) - 1), HEARTBEAT_S)
         # Tries are counted as well as time, so that a process that was paused does not blame its peer.
         if self._unanswered >= SILENCE_S / HEARTBEAT_S and now - self._heard_at > SILENCE_S:
             self._reconnect(now)
         request = Request(version=PROTOCOL_VERSION, consumer=self._consumer, session=self._session)
-        request.received, request.credit, request.patience_ms = self._received, credit, self._patience_ms
+        self._credit = min(max(CREDIT, _CREDIT_A_STREAM * len(streams)), MAX_CREDIT)
+        request.received, request.patience_ms = self._received, self._patience_ms
+        request.credit = self._credit if credit is None else credit
         for key, progress in streams.items():
             request.positions.add(stream_id=key[0], epoch=key[1], next_seq=progress.next_seq, acked_seq=marks[key])
         self._acked, self._reported = marks, self._received

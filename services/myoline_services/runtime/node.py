@@ -2,6 +2,7 @@
 
 import gc
 import math
+import os
 import signal
 import time
 from collections.abc import Callable
@@ -12,9 +13,10 @@ import zmq
 
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Request, Status
-from myoline_services.runtime.inlet import CREDIT, Inlet
+from myoline_services.runtime.inlet import Inlet
 from myoline_services.runtime.logs import READY, Tally, log, log_as
 from myoline_services.runtime.outlet import Outlet
+from myoline_services.runtime.sequencer import Batches
 from myoline_services.runtime.stream_log import Key
 from myoline_services.settings import Settings
 from myoline_services.topology import SERVICES, feeds
@@ -22,6 +24,7 @@ from myoline_services.topology import SERVICES, feeds
 TICK_S = 0.05
 _MAX_UNACKED_BYTES = 128 << 20
 _MAX_FOLLOWED = 16  # far fewer than a consumer has credit for
+_PATIENT_NICENESS = 4  # when the cores are short, the braking path gets over twice the share
 _POLLIN = int(zmq.POLLIN)
 
 
@@ -30,6 +33,11 @@ class Logic:
 
     def __init__(self, node: "Node") -> None:
         self.node = node
+
+    def receive_all(self, producer: str, batches: Batches) -> None:
+        """Take what came at once, of any number of streams."""
+        for key, chunks in batches.items():
+            self.receive(producer, key, chunks)
 
     def receive(self, producer: str, key: Key, chunks: list[Chunk]) -> None:
         """Take valid chunks of one stream, in order. Only an observer may find that some were skipped."""
@@ -68,7 +76,7 @@ class Node:
         self.stopping = False
         self._logic = Logic(self)
         self._asking = False
-        self._credit = CREDIT
+        self._credit: int | None = None
         for producer in feeds(name):
             if producer in settings.running():
                 self.subscribe(producer)
@@ -110,13 +118,10 @@ class Node:
 
     def _take(self, inlet: Inlet, now: float) -> int:
         """Handle a delivery, and return its number of chunks."""
-        count = 0
-        for key, chunks in inlet.read(now).items():
-            if chunks:
-                self._logic.receive(inlet.producer, key, chunks)
-                count += len(chunks)
+        batches = inlet.read(now)
+        self._logic.receive_all(inlet.producer, batches)
         self.outlet.flush(now)
-        return count
+        return sum(map(len, batches.values()))
 
     def _follow(self, inlet: Inlet, until: float) -> float:
         """While chunks trickle in one by one, wait on that socket alone: it wakes sooner than a poll does.
@@ -135,7 +140,7 @@ class Node:
         self.outlet.tidy(now)
         # A well-behaved source stops first, at its own window. This bounds memory behind one that does not.
         unacked_bytes = sum(stream_log.unacked_bytes() for stream_log in self.outlet.logs.values())
-        self._credit = CREDIT if unacked_bytes < _MAX_UNACKED_BYTES else 0
+        self._credit = None if unacked_bytes < _MAX_UNACKED_BYTES else 0
         for key, heard_at in self._done_streams().items():
             if now - heard_at > self.settings.idle_s:
                 self._evict(key)
@@ -189,6 +194,8 @@ def serve(name: str, settings: Settings, make_logic: Callable[[Node], Logic]) ->
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: setattr(node, "stopping", True))
     gc.freeze()  # a full collection would otherwise walk every imported object in mid-stream
+    if SERVICES[name].patience_ms:
+        os.nice(_PATIENT_NICENESS)
     log.info("%s %s.", READY, settings.address_of(name, settings.bind))
     try:
         with closing(logic):

@@ -8,7 +8,7 @@ import zmq
 from google.protobuf.message import DecodeError
 
 from myoline.wire.messages_pb2 import Chunk, Delivery, Position, Request, Status, Stream
-from myoline.wire.validation import PROTOCOL_VERSION
+from myoline.wire.validation import MAX_CREDIT, PROTOCOL_VERSION
 from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.sockets import listen
 from myoline_services.runtime.stream_log import Key, StreamLog
@@ -17,8 +17,6 @@ from myoline_services.topology import SERVICES, is_required
 
 _SESSION_TIMEOUT_S = 10.0
 _MAX_STRANGERS = 16
-_MAX_CREDIT = 4096
-_BATCH_CHUNKS = 64  # a patient consumer is sent this many at once, without waiting
 _DELIVERY_BYTES = 1 << 20
 _MORE = int(zmq.SNDMORE)
 
@@ -31,6 +29,8 @@ class _Session:
     sent: int
     limit: int = 0
     patience_s: float = 0.0
+    batch: int = 0
+    """Once this many chunks are waiting, even a patient consumer is sent them."""
     heard_at: float = 0.0
     due_at: float = 0.0
     waiting: int = 0
@@ -79,7 +79,7 @@ class Outlet:
     def flush(self, now: float) -> None:
         """Send each consumer what it has credit for."""
         for session in self._sessions:
-            if session.waiting and (now >= session.due_at or session.waiting >= _BATCH_CHUNKS):
+            if session.waiting and (now >= session.due_at or session.waiting >= session.batch):
                 session.waiting, session.due_at = 0, now + session.patience_s
                 while session.sent < session.limit and self._deliver(session):
                     pass
@@ -124,7 +124,8 @@ class Outlet:
 
     def _update(self, session: _Session, request: Request, now: float) -> None:
         session.heard_at, session.patience_s = now, request.patience_ms / 1000
-        session.limit = min(request.received + min(request.credit, _MAX_CREDIT), 1 << 63)
+        credit = min(request.credit, MAX_CREDIT)
+        session.limit, session.batch = min(request.received + credit, 1 << 63), credit // 4
         session.positions = {(p.stream_id, p.epoch): p for p in request.positions}
         session.cursors = {key: seq for key, seq in session.cursors.items() if key in self.logs}
         for key, position in session.positions.items():
@@ -140,8 +141,12 @@ class Outlet:
         chunks: list[bytes] = []
         room, size, more = session.limit - session.sent, 0, False
         share = room // (len(self.logs) or 1) or 1  # so that one stream's backlog does not starve the others
-        for key, log in self.logs.items():
+        logs = list(self.logs.items())
+        first = session.sent % (len(logs) or 1)  # with less room than streams, they take turns
+        for key, log in logs[first:] + logs[:first]:
             cursor = session.cursors.get(key, log.base)
+            if cursor >= log.next_seq:
+                continue
             if cursor < log.base:
                 resume = min(log.floor, log.next_seq - 1)  # never past the newest chunk, which may be the end
                 skipped, cursor = resume - cursor, resume

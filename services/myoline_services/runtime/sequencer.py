@@ -57,8 +57,7 @@ class Sequencer:
         if progress is None:
             return None
         progress.heard_at = now
-        batch = batches.setdefault(key, [])
-        if (chunk.seq != progress.next_seq or progress.ended) and not self._catch_up(progress, chunk, batch):
+        if (chunk.seq != progress.next_seq or progress.ended) and not self._catch_up(key, chunk, batches):
             return None
         if len(payload) > MAX_CHUNK_BYTES:
             chunk = self._to_gap(progress, chunk, "oversized", f"it is over {MAX_CHUNK_BYTES >> 20} MiB")
@@ -69,7 +68,7 @@ class Sequencer:
         progress.next_seq += 1
         progress.next_sample += chunk.n_samples
         progress.ended = chunk.kind == 2  # END; looking the name up costs more than the rest of this line
-        return batch.append(chunk)
+        return batches.setdefault(key, []).append(chunk)
 
     def _admit(self, key: Key, chunk: Chunk, now: float) -> Progress | None:
         stream = chunk.stream
@@ -93,8 +92,9 @@ class Sequencer:
         )
         return self.streams[key]
 
-    def _catch_up(self, progress: Progress, chunk: Chunk, batch: list[Chunk]) -> bool:
+    def _catch_up(self, key: Key, chunk: Chunk, batches: Batches) -> bool:
         """Deal with a chunk that is not the next one. Return whether it now is."""
+        progress = self.streams[key]
         name = f"chunk {chunk.seq} of {progress.stream.id!r}"
         if chunk.seq < progress.next_seq:
             self._refuse("duplicate", f"{name}: it came before")
@@ -110,6 +110,7 @@ class Sequencer:
                 self._refuse("out_of_order", f"{name}: chunk {progress.next_seq} is due")
                 return False
             # Asking again brought the same hole, so the producer does not have those chunks.
+            batch = batches.setdefault(key, [])
             for seq in range(progress.next_seq, chunk.seq):
                 n = chunk.first_sample - progress.next_sample
                 batch.append(gap_like(chunk, seq, progress.next_sample, n, f"never sent by {self._producer}"))

@@ -3,12 +3,15 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
+from myoline.batching import Batcher
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Request, Status
 from myoline.wire.samples import bridged_length, emptied
 from myoline_services.runtime.node import Logic, Node
+from myoline_services.runtime.sequencer import Batches
 from myoline_services.runtime.stream_log import Key, StreamLog
 
 if TYPE_CHECKING:
@@ -41,8 +44,15 @@ class Stage(Logic):
         super().__init__(node)
         self._make_worker, self._models = make_worker, models
         self._lanes: dict[Key, _Lane] = {}
+        self._batcher = Batcher()
         self._problem, self._problem_at = "", 0.0
         self.tick(0.0)
+
+    def receive_all(self, producer: str, batches: Batches) -> None:
+        if self._models and len(batches) > 1:  # only the stages that run models have anything to batch
+            self._batcher.together([partial(self.receive, producer, *batch) for batch in batches.items()])
+        else:
+            super().receive_all(producer, batches)
 
     def receive(self, producer: str, key: Key, chunks: list[Chunk]) -> None:
         lane = self._lanes.get(key) or self._lanes.setdefault(key, _Lane(self.node.outlet.open(chunks[0].stream)))

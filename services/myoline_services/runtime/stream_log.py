@@ -21,7 +21,8 @@ class StreamLog:
         self.base = self.next_seq = 0
         self.entries: list[bytes] = []
         self._starts: list[int] = []
-        self._stop = 0
+        self._bytes_before: list[int] = []
+        self._stop = self._bytes = 0
         self._warm_up = WARM_UP_S * stream.fs
         self._acked = dict.fromkeys(required, 0)
         # A restarted consumer learns from its own consumers that chunks are done with before it has re-read them.
@@ -29,9 +30,11 @@ class StreamLog:
 
     def append(self, seq: int, first_sample: int, n_samples: int, payload: bytes) -> None:
         if seq != self.next_seq:  # the stream was joined late, or this stage is an observer and skipped
-            self.base, self.entries, self._starts = seq, [], []
+            self.base, self.entries, self._starts, self._bytes_before = seq, [], [], []
         self.entries.append(payload)
         self._starts.append(first_sample)
+        self._bytes_before.append(self._bytes)
+        self._bytes += len(payload)
         self.next_seq, self._stop = seq + 1, first_sample + n_samples
 
     def acknowledge(self, consumer: str, position: Position) -> None:
@@ -54,7 +57,7 @@ class StreamLog:
         return self.next_seq - self.floor
 
     def unacked_bytes(self) -> int:
-        return sum(map(len, self.entries[self.floor - self.base :]))
+        return self._bytes - self._bytes_before[-unacked] if (unacked := self.unacked) else 0
 
     def trim(self) -> None:
         needed = self.floor - self.base
@@ -62,5 +65,5 @@ class StreamLog:
         # The newest acknowledged chunk always stays, so that a restarted stage learns of the stream.
         stale = min(bisect_left(self._starts, needed_sample - self._warm_up), max(0, needed - 1))
         stale = max(stale, needed - _MAX_WARM_UP_CHUNKS)
-        del self.entries[:stale], self._starts[:stale]
+        del self.entries[:stale], self._starts[:stale], self._bytes_before[:stale]
         self.base += stale

@@ -27,8 +27,8 @@ def attach(decision: Decision, chunk: Chunk) -> None:
 def decisions_of(chunks: Sequence[Chunk], method: str) -> list[Decision]:
     """The decisions that were made for `method`. Another method's actions would mean something else."""
     return [
-        Decision(d.sample, d.known_at, np.array(d.actions), np.array(d.found or [0] * len(d.actions)))
+        Decision(d.sample, d.known_at, np.array(d.actions[:]), np.array(d.found[:] or [0] * len(d.actions)))
         for chunk in chunks
-        for d in chunk.choice.decisions
+        for d in chunk.choice.decisions[:]
         if chunk.choice.method == method
     ]

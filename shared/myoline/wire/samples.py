@@ -46,6 +46,9 @@ def reference_of(chunks: Sequence[Chunk]) -> Samples | None:
 
 
 def _joined(chunks: Sequence[Chunk], fields: list[bytes], n_channels: int) -> Samples:
+    if len(set(map(len, fields))) == 1 and fields[0] and not any(chunk.kind for chunk in chunks):  # the usual case
+        blocks = np.frombuffer(bytearray().join(fields), "<f4").reshape(len(fields), n_channels, -1)
+        return np.ascontiguousarray(blocks.swapaxes(0, 1)).reshape(n_channels, -1)
     parts = []
     for chunk, data in zip(chunks, fields, strict=True):
         part = unpack(data, n_channels)
