@@ -8,8 +8,8 @@ import subprocess
 import time
 from contextlib import ExitStack
 
-from tests.ops.tools import DEPLOY, PATH, tool
-from tests.support.processes import REDIS_SERVER, Running, wait_for
+from tests.ops.tools import DEPLOY
+from tests.support.processes import PATH, Running, tool, wait_for
 
 
 def dockerfile():
@@ -55,7 +55,7 @@ class Containers(ExitStack):
 
     def redis(self, command):
         assert command[0] == "redis-server"
-        server = self._start("redis", REDIS_SERVER, *command[1:], cwd=self.volume("redis"))
+        server = self._start("redis", tool("redis-server"), *command[1:], cwd=self.volume("redis"))
         wait_for(lambda: "Ready to accept" in server.output, "Redis")
 
     def prometheus(self, config):

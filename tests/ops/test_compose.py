@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from tests.ops.containers import Containers
-from tests.ops.tools import DEPLOY, ROOT, run, tool
+from tests.ops.tools import DEPLOY, ROOT, run
 from tests.support.hosts import Hosts
-from tests.support.processes import wait_for
+from tests.support.processes import tool, wait_for
 from tests.support.runs import assert_whole, summary
 
 import myoline

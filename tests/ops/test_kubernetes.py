@@ -5,8 +5,9 @@ import re
 import pytest
 import yaml
 from tests.ops.containers import Containers
-from tests.ops.tools import DEPLOY, run, tool
+from tests.ops.tools import DEPLOY, run
 from tests.support.hosts import Hosts
+from tests.support.processes import tool
 
 from myoline_services.settings import Settings
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from tests.ops.tools import Scrape, tool
-from tests.support.processes import MYOLINE, Running, free_port, wait_for
+from tests.ops.tools import Scrape
+from tests.support.processes import MYOLINE, Running, free_port, tool, wait_for
 
 expect.set_options(timeout=120_000)
 

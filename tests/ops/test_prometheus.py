@@ -6,8 +6,8 @@ from contextlib import suppress
 from urllib.parse import urlencode
 
 import yaml
-from tests.ops.tools import DEPLOY, ask, run, set_demo, tool
-from tests.support.processes import Running, free_port, wait_for
+from tests.ops.tools import DEPLOY, ask, run, set_demo
+from tests.support.processes import Running, free_port, tool, wait_for
 
 from myoline.wire.messages_pb2 import Demo
 from myoline_services.runtime.sockets import probe

@@ -2,23 +2,15 @@
 
 import http.client
 import json
-import os
-import shutil
 import subprocess
-import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
-import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from tests.support.processes import tool
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
-PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-
-
-def tool(name):
-    return shutil.which(name, path=PATH) or pytest.skip(f"needs {name}")
 
 
 def run(name, *arguments, **options):
