@@ -32,6 +32,13 @@ def test_it_names_each_contaminant_in_any_units(emg, noise, fs):
         ]
 
 
+def test_a_large_swing_does_not_make_the_quiet_after_it_look_like_motion(emg, noise):
+    x = emg(1000, 3) + noise(2, 1000, 3000)
+    x[:, :500] += 2000 * np.hanning(500)
+    decisions = choosing(1000, 1).process((x + 60_000).astype(np.float32))
+    assert [decision.actions[0] for decision in decisions] == [0, 2, 2, 2, 2, 2]
+
+
 @pytest.mark.parametrize(("n", "last"), [(10, []), (200, [0]), (700, []), (800, [500]), (1000, [])])
 def test_the_end_of_a_stream_is_judged_if_there_is_enough_of_it(emg, n, last):
     agent = choosing(1000, 1)

@@ -3,6 +3,8 @@ import sys
 
 import numpy as np
 import pytest
+from tests.support.processes import free_port
+from tests.support.runs import chunks_of
 
 import myoline
 from myoline.agent.reward import Judge
@@ -23,7 +25,7 @@ def mean_rewards(verdicts):
 def test_only_the_right_filter_is_rewarded(emg, noise, action, method):
     noisy = emg(2000, 10, 3) + [noise(kind, 2000, 20_000) for kind in range(3)]
     decision = Decision(0, 1000, np.full(3, action), np.zeros(3, int))
-    verdicts = judge(2000, 3, "supdqn").process(myoline.clean(noisy, 2000, method), [decision])
+    verdicts = judge(2000, 3, "supdqn").process(myoline.clean(noisy, 2000, method), [decision], noisy)
     assert mean_rewards(verdicts) == pytest.approx(2 * np.eye(3)[action], abs=0.3)
     assert {reward for verdict in verdicts for reward in verdict.rewards} == {0, 2}
     assert verdicts[-1].actions.tolist() == [action] * 3
@@ -55,14 +57,34 @@ def test_verdicts_fall_on_the_absolute_grid_for_any_chunks(emg, method):
         Decision(1000, 1500, np.array([1, 1, 1]), np.zeros(3)),
         Decision(2500, 3000, np.full(3, 2), np.zeros(3)),
     ]
-    whole = judge(1000, 3, method, 1400).process(x, decisions)
-    streaming = judge(1000, 3, method, 1400)
-    parts = [v for i in range(0, 2200, 37) for v in streaming.process(x[:, i : i + 37], [] if i else decisions)]
+
+    def verdicts(size):
+        streaming, noisy = judge(1000, 3, method, 1400), x + 0.3 * emg(1000, 2.2, 3, seed=1)
+        for i in range(0, 2200, size):
+            given = noisy[:, i : i + size] if streaming.reads_input else None
+            yield from streaming.process(x[:, i : i + size], [] if i else decisions, given)
+
+    whole, parts = list(verdicts(2200)), list(verdicts(37))
     assert [(v.sample, v.actions[0]) for v in parts] == [(1000, 1), (1500, 1), (2000, 1), (2500, 2), (3000, 2)]
     probability = np.array([v.clean_probability for v in parts])
     assert np.array_equal(probability, [v.clean_probability for v in whole], equal_nan=True)
     assert np.isnan(probability).T.tolist() == [[1, 0, 0, 0, 0], [1] * 5, [1, 0, 1, 0, 0]]
     assert not np.array([v.rewards for v in parts])[np.isnan(probability)].any()
+
+
+def test_the_service_judges_each_segment_beside_the_input_that_it_came_from(cli, tmp_path, emg, noise):
+    noisy = (emg(1000, 4, 3) + [noise(kind, 1000, 4000) for kind in range(3)] + 500).astype(np.float32)
+    noisy[0, 1100:1200] = np.nan
+    np.savez(tmp_path / "emg.npz", signal=noisy, fs=1000)
+    options = ("--method", "supdqn", "--speed", 0, "--chunk-ms", 37, "--port", free_port())
+    cli("up", tmp_path / "emg.npz", *options, "--out", tmp_path / "run")
+    served = [v for chunk in chunks_of(tmp_path / "run", "reward-classifier") for v in chunk.reward.verdicts]
+    decisions = [Decision(v.sample, v.sample, np.array(v.actions), np.zeros(3)) for v in served]
+    cleaned = myoline.clean(noisy, 1000, "supdqn").astype(np.float32)
+    expected = judge(1000, 3, "supdqn").process(cleaned, decisions, noisy)
+    assert [v.sample for v in served] == list(range(0, 4000, 500))
+    np.testing.assert_allclose([v.clean_probability for v in served], [v.clean_probability for v in expected], 1e-5)
+    assert mean_rewards(served).min() > 1.7
 
 
 def test_judging_imports_nothing_heavy():

@@ -3,6 +3,7 @@ import pytest
 from typer.testing import CliRunner
 
 import myoline
+from myoline.agent.reward_features import ACTION_FEATURES
 from myoline.bench import supdqn
 from myoline.models.artefact import Artefact
 from myoline.models.model import Model
@@ -19,7 +20,7 @@ def train(*arguments):
 
 
 def examples(seed):
-    features = np.random.default_rng(seed).standard_normal((300, 7))
+    features = np.random.default_rng(seed).standard_normal((300, len(ACTION_FEATURES)))
     return Examples(features, features[:, 1] + features[:, 4] > 0)
 
 
@@ -43,7 +44,7 @@ def test_lime_finds_the_features_that_decide():
 def test_whichever_classifier_wins_can_replace_the_shipped_one(name):
     pipeline, unseen = fit(CANDIDATES[name](0), examples(0), [1, 3, 4]), examples(1).features
     shipped = Artefact.load(SHIPPED / "reward")
-    graphs = {graph: shipped.graph(graph) for graph in shipped.card.sha256} | {"notch": sklearn_graph(pipeline, 7)}
+    graphs = {graph: shipped.graph(graph) for graph in shipped.card.sha256} | {"notch": sklearn_graph(pipeline, 8)}
     model = check_fits(Model(Artefact.create(shipped.card, graphs)))
     served = model.run({"features": unseen.astype(np.float32)}, "notch")[1]
     assert served == pytest.approx(pipeline.predict_proba(unseen), abs=1e-4)

@@ -4,9 +4,11 @@ import numpy as np
 
 from myoline.agent.reward import KIND, Judge
 from myoline.filters.base import Setup
+from myoline.filters.delay import DelayLine
+from myoline.signals import Signal
 from myoline.wire.decisions import chunk_at, decisions_of
 from myoline.wire.messages_pb2 import Chunk
-from myoline.wire.samples import cleaned_of, drop_samples, unpack
+from myoline.wire.samples import cleaned_of, drop_samples, samples_of, unpack
 from myoline_services.runtime.models import ModelKeeper
 from myoline_services.runtime.node import Logic, Node
 from myoline_services.runtime.stage import Stage, Worker
@@ -18,22 +20,21 @@ class Rewarder(Worker):
         self._setup = Setup(first.stream.fs, len(first.stream.channels), models.shelf)
         self._segment = round(first.stream.fs / 2)
         self._judge: Judge | None = None
+        self._input: DelayLine | None = None
         self._method, self._delay, self._early = "", 0, 0
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
-        first, last = chunks[0], chunks[-1]
+        first = chunks[0]
         if first.HasField("cleaned") and not (
             self._judge and (first.cleaned.method, first.cleaned.delay) == (self._method, self._delay)
         ):
             self._method, self._delay = first.cleaned.method, first.cleaned.delay
             self._early = max(0, self._delay - first.first_sample)  # output from before the stream's first sample
             self._judge = Judge(self._setup, self._method, first.first_sample - self._delay + self._early)
+            self._input = DelayLine(self._setup.n_channels, self._delay, np.nan) if self._judge.reads_input else None
         if self._judge:
-            clean = cleaned_of(chunks)
-            if last.kind == Chunk.END:
-                clean = np.hstack([clean, unpack(last.cleaned.samples, len(clean))])
-            clean, self._early = clean[:, self._early :], max(0, self._early - clean.shape[1])
-            for verdict in self._judge.process(clean, decisions_of(chunks, self._method)):
+            clean, noisy = self._aligned(chunks)
+            for verdict in self._judge.process(clean, decisions_of(chunks, self._method), noisy):
                 chunk_at(chunks, verdict.sample + self._segment + self._delay).reward.verdicts.add(
                     sample=verdict.sample,
                     actions=verdict.actions.tolist(),
@@ -44,6 +45,17 @@ class Rewarder(Worker):
             chunk.reward.model = self._models.label
             drop_samples(chunk)
         return chunks
+
+    def _aligned(self, chunks: list[Chunk]) -> tuple[Signal, Signal | None]:
+        """The cleaned samples that are of this stream, and if the judge reads it, the input that they came from."""
+        clean, noisy = cleaned_of(chunks), None
+        if chunks[-1].kind == Chunk.END:
+            clean = np.hstack([clean, unpack(chunks[-1].cleaned.samples, len(clean))])
+        early, n = self._early, clean.shape[1]
+        self._early = max(0, early - n)
+        if self._input:
+            noisy = np.hstack([self._input.process(samples_of(chunks)), self._input.waiting])[:, early:n]
+        return clean[:, early:], noisy
 
 
 def build(node: Node) -> Logic:

@@ -49,15 +49,20 @@ class Judge:
     def __init__(self, setup: Setup, method: str, first_sample: int = 0) -> None:
         setup.models.get(KIND)
         self._setup = setup
-        self._segmenter = Segmenter(setup.fs, setup.n_channels, first_sample)
-        self._general = None if method == "supdqn" else GeneralFeatures(setup.fs, setup.n_channels)
+        self.reads_input = method == "supdqn"
+        self._segmenter = Segmenter(setup.fs, setup.n_channels * (1 + self.reads_input), first_sample)
+        self._general = None if self.reads_input else GeneralFeatures(setup.fs, setup.n_channels)
         self._waiting: deque[Decision] = deque()
         self._actions: NDArray[np.integer] = np.full(0 if self._general else setup.n_channels, HIGHPASS)
 
-    def process(self, clean: Signal, decisions: Sequence[Decision] = ()) -> list[Verdict]:
-        """Take the next cleaned samples, and the agent's decisions no later than the samples that they cover."""
+    def process(self, clean: Signal, decisions: Sequence[Decision] = (), noisy: Signal | None = None) -> list[Verdict]:
+        """Take the next cleaned samples, and the agent's decisions no later than the samples that they cover.
+
+        Where `reads_input`, also take the samples that those were cleaned from.
+        """
         self._waiting.extend(decisions)
-        return [self._judge(start, segment) for start, segment in self._segmenter.push(clean)]
+        samples = clean if noisy is None else np.vstack([np.where(np.isfinite(noisy), clean, np.nan), noisy])
+        return [self._judge(start, segment) for start, segment in self._segmenter.push(samples)]
 
     def _judge(self, start: int, segment: Signal) -> Verdict:
         while self._waiting and self._waiting[0].sample <= start + self._segmenter.length // 2:
@@ -67,8 +72,9 @@ class Judge:
         if self._general:
             probability = clean_probability(model, GENERAL, self._general.next(segment))
         else:
-            features = action_features(segment, self._setup.fs)
-            probability = np.full(len(segment), np.nan, np.float32)
+            cleaned, noisy = np.split(segment, 2)
+            features = action_features(cleaned, noisy, self._setup.fs)
+            probability = np.full(len(features), np.nan, np.float32)
             for action, graph in enumerate(ACTIONS):
                 taken = self._actions == action
                 probability[taken] = clean_probability(model, graph, features[taken])

@@ -6,20 +6,22 @@ from myoline.batching import Rows, batched
 from myoline.measures.indices import INDICES, centred, indices, ratio_db, spectrum
 from myoline.signals import Signal
 
-ACTION_FEATURES = (*INDICES, "offset")
+ACTION_FEATURES = (*INDICES, "offset", "removed")
 MEMORY_SEGMENTS = 20
 _BANDS_HZ = ((0, 5), (5, 13), (13, 23), (23, 43), (43, 91), (91, 201), (201, 401))
 _FLOOR_RISE = 10 ** (0.25 / 10)  # a segment, so that the quietest level is forgotten at 0.5 dB a second
 
 
-def action_features(segments: Signal, fs: float) -> Signal:
+def action_features(segments: Signal, noisy: Signal, fs: float) -> Signal:
     """Rows x `ACTION_FEATURES`, for the classifiers of `supdqn`'s actions. A row without power holds NaN.
 
-    The indices ignore a segment's mean, so they miss a slow swing that the wrong filter has left in.
+    The indices ignore a segment's mean, so they miss a slow swing that the wrong filter has left in. And a resting
+    muscle looks like white noise however well it was filtered, so only the power taken out of `noisy` tells there.
     """
     seen, present = spectrum(segments, fs), np.isfinite(segments)
     mean = np.sum(segments, axis=1, where=present) / np.maximum(present.sum(axis=1), 1)
-    return np.column_stack([indices(seen), ratio_db(mean**2, seen.power)])
+    removed, kept = (np.sum(centred(rows) ** 2, axis=1) for rows in (noisy - segments, segments))
+    return np.column_stack([indices(seen), ratio_db(mean**2, seen.power), ratio_db(removed, kept)])
 
 
 class RecentPower(Rows):

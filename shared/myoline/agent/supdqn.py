@@ -23,6 +23,10 @@ def best_actions(model: Model, states: Signal) -> NDArray[np.integer]:
 class SupdqnAgent(Agent):
     """Decides when a segment ends, for that very segment."""
 
+    # The indices ignore a segment's mean. Taking off a running mean would leave the tail of one segment's swing
+    # in the next, where it looks like motion.
+    keeps_offset = True
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.models.get(KIND)

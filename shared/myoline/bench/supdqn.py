@@ -70,20 +70,23 @@ def _study(data: Path, out: Path, sets: Sets, episodes: Episodes, snr_db: int, q
     from myoline.training.supdqn.agent import learn
 
     rng, noises = np.random.default_rng(0), Noises(data / "train")
-    sides = zip(split_people(data / "train"), (3, 2) if quick else (48, 16), strict=True)
-    training, held_out = (build_environment(people, noises, n, snr_db, rng) for people, n in sides)
+    people, others = split_people(data / "train")
+    training = build_environment(people, noises, 3 if quick else 96, snr_db, rng)
+    held_out = build_environment(others, noises, 2 if quick else 32, snr_db, rng)
     chosen = choose_classifiers(training, held_out, seed=0)
     judge = _model("reward", action_graphs(chosen))
-    network, returns = learn(training.states, reward_table(judge, training.affected), 20 if quick else 2000, seed=0)
+    played = training if quick else build_environment(people, noises, 512, snr_db, rng)
+    network, returns = learn(played.states, reward_table(judge, played.affected), 20 if quick else 2000, seed=0)
 
     cleaned = {wavelet: _wavelet(episodes, wavelet) for wavelet in ("db4", "sym4")}
     cleaned |= {name: clean(episodes.noisy, sets.fs, name) for name in ACTIONS}
     actions = {}
     for name, agent in ((TOLD, _model(KIND, {"model": network.graph()})), (UNTOLD, shipped_model(KIND))):
         cleaned[name], actions[name] = steer(episodes, agent)
+    segments = episodes.noisy.reshape(episodes.desired.size, -1)
     accuracy = {
         name: chosen[name].pipeline.score(
-            action_features(cleaned[name].reshape(episodes.desired.size, -1), sets.fs),
+            action_features(cleaned[name].reshape(segments.shape), segments, sets.fs),
             episodes.desired.ravel() == action,
         )
         for action, name in enumerate(ACTIONS)

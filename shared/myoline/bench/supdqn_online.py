@@ -76,7 +76,8 @@ def _learn_online(stream: Episodes, agent: Model) -> tuple[NDArray[np.integer], 
         decisions = choosing.process(samples)
         actions += [decision.actions for decision in decisions]
         cleaned = filtering.process(samples, None, decisions)[:, max(0, filtering.delay - start) :]
-        for verdict in judge.process(cleaned, decisions):
+        stop = max(0, start + length - filtering.delay)
+        for verdict in judge.process(cleaned, decisions, stream.noisy[:, stop - cleaned.shape[1] : stop]):
             explorer.rewarded(verdict)
         if (lesson := learner.next_round()) and (outcome := lesson.run()).better:
             setup.models.in_use[KIND] = Model(outcome.candidate)

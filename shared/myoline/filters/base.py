@@ -80,6 +80,8 @@ class Agent(ABC):
 
     period: int = 1
     """Until the stream ends, decisions become known only at multiples of this many samples."""
+    keeps_offset: bool = False
+    """Its pieces come with their DC offset still in."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

@@ -19,6 +19,11 @@ def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:
     return [replace(d, sample=d.sample + by, known_at=d.known_at + by) if by else d for d in decisions]
 
 
+def _as_given(signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
+    missing = ~np.isfinite(signal)
+    return np.where(missing, 0, signal).astype(np.float64), missing
+
+
 class Conditioner:
     """Turns raw samples into pieces.
 
@@ -26,8 +31,8 @@ class Conditioner:
     decisions fall on the same samples as they would have from the start.
     """
 
-    def __init__(self, setup: Setup, first_sample: int, period: int) -> None:
-        self._signal = OffsetRemover(setup.fs, setup.n_channels)
+    def __init__(self, setup: Setup, first_sample: int, period: int, keep_offset: bool = False) -> None:
+        self._signal = _as_given if keep_offset else OffsetRemover(setup.fs, setup.n_channels).process
         self._reference = OffsetRemover(setup.fs, setup.n_references)
         self._padding = first_sample % period
         self.origin = first_sample - self._padding
@@ -37,7 +42,7 @@ class Conditioner:
             widths, self._padding = ((0, 0), (self._padding, 0)), 0
             samples = np.pad(samples, widths, constant_values=np.nan)
             reference = None if reference is None else np.pad(reference, widths, constant_values=np.nan)
-        signal, missing = self._signal.process(samples)
+        signal, missing = self._signal(samples)
         centred = None if reference is None else self._reference.process(reference)[0]
         return Piece(signal, missing, centred, shifted(decisions, -self.origin))
 
@@ -47,7 +52,8 @@ class Choosing:
 
     def __init__(self, agent: Agent, first_sample: int = 0) -> None:
         self.agent = agent
-        self._conditioner = Conditioner(replace(agent.setup, n_references=0), first_sample, agent.period)
+        setup = replace(agent.setup, n_references=0)
+        self._conditioner = Conditioner(setup, first_sample, agent.period, agent.keeps_offset)
         self.origin = self._conditioner.origin
 
     def process(self, samples: Samples) -> list[Decision]:

@@ -25,8 +25,8 @@ from myoline.training.supdqn.environment import build_environment, reward_table
 from myoline.training.supdqn.episodes import STEPS, Noises
 from myoline.training.supdqn.people import split_people
 
-_UPDATES_AN_EPISODE = 4
-_DISTINCT_EPISODES = 256
+_UPDATES_AN_EPISODE = 6
+_DISTINCT_EPISODES = 1024
 
 
 def learn(states: Signal, rewards: Signal, n_episodes: int, seed: int) -> tuple[QNetwork, Signal]:

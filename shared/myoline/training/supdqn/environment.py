@@ -42,7 +42,8 @@ def segment_states(signal: Signal, fs: float) -> Signal:
 
 def affected_states(noisy: Signal, fs: float) -> Signal:
     """Actions x rows x segments x `ACTION_FEATURES`."""
-    features = [action_features(clean(noisy, fs, name).reshape(-1, segment_length(fs)), fs) for name in ACTIONS]
+    segments = noisy.reshape(-1, segment_length(fs))
+    features = [action_features(clean(noisy, fs, name).reshape(segments.shape), segments, fs) for name in ACTIONS]
     return np.reshape(features, (len(ACTIONS), len(noisy), -1, len(ACTION_FEATURES)))
 
 

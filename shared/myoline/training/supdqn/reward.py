@@ -17,17 +17,13 @@ from myoline.training.supdqn.general import Streams, fit_general
 from myoline.training.supdqn.people import split_people
 
 _STREAMS_AN_EPISODE = 10
-_NOISY_KEPT_ONE_IN = (3, 3, 1)
-"""For each action. Filtered well, a resting muscle still looks like white noise. Were the noisy examples not thinned,
-no action would earn a reward at rest, and the agent would learn nothing there."""
 
 
 def action_examples(environment: Environment, action: int) -> Examples:
     """As in the paper, a filtered segment counts as clean if the filter was the one for its noise."""
     features = environment.affected[action].reshape(-1, len(ACTION_FEATURES))
-    clean = environment.desired.ravel() == action
-    kept = np.isfinite(features).all(axis=1) & (clean | (np.arange(len(clean)) % _NOISY_KEPT_ONE_IN[action] == 0))
-    return Examples(features[kept], clean[kept])
+    kept = np.isfinite(features).all(axis=1)
+    return Examples(features[kept], environment.desired.ravel()[kept] == action)
 
 
 def choose_classifiers(learn: Environment, held_out: Environment, seed: int) -> dict[str, Chosen]:
