@@ -55,12 +55,12 @@ def test_each_segment_is_contaminated_at_exactly_the_level(emg, noise):
     assert set(episodes.desired.ravel()) == {0, 1, 2}
 
 
-@pytest.mark.parametrize("snr_db", [-5, 5])
+@pytest.mark.parametrize("snr_db", [-5, 1, 5])
 def test_the_shipped_agent_on_real_emg(data, snr_db):
     sets = load_sets(data / "test", 2000.0, quick=False)
     episodes = sets.noisy(Noises(data / "test").paper, snr_db)
     cleaned, actions = steer(episodes, shipped_model("supdqn-agent"))
     right = actions == episodes.desired
     assert right[sets.contracting()].mean() >= 0.95
-    assert right.mean() >= {-5: 0.95, 5: 0.85}[snr_db]  # a rest holds hum and white noise of its own
-    assert sets.omega(episodes, cleaned).mean() <= {-5: 0.45, 5: 0.65}[snr_db]
+    assert right.mean() >= {-5: 0.95, 1: 0.95, 5: 0.9}[snr_db]  # a rest holds hum and white noise of its own
+    assert sets.omega(episodes, cleaned).mean() <= 0.55

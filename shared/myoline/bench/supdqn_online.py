@@ -1,4 +1,4 @@
-"""Online learning: an agent that has met only motion, on a stream whose noise changes to hum and white noise."""
+"""Online learning: an agent that has met only 32 s of motion, on a stream whose noise changes to hum and white noise."""
 
 from pathlib import Path
 
@@ -56,7 +56,7 @@ def _motion_only(split: Path, quick: bool) -> Model:
     from myoline.training.supdqn.agent import learn
 
     people, rng = split_people(split)[0], np.random.default_rng(0)
-    environment = build_environment(people, Noises(split), 2 if quick else 32, None, rng, _BEFORE)
+    environment = build_environment(people, Noises(split), 1, None, rng, _BEFORE)
     rewards = reward_table(shipped_model(reward.KIND), environment.affected)
     network, _ = learn(environment.states, rewards, 20 if quick else 500, seed=0)
     return Model(Artefact.create(Card(kind=KIND, description="Has met only motion."), {"model": network.graph()}))
