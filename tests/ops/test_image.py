@@ -6,8 +6,8 @@ import subprocess
 import sysconfig
 
 from tests.ops.containers import dockerfile
-from tests.ops.tools import DEPLOY, PATH, ROOT, run
-from tests.support.processes import free_port
+from tests.ops.tools import DEPLOY, ROOT, run
+from tests.support.processes import PATH, free_port
 
 FULL = bool(os.environ.get("FULL_IMAGE"))
 """Install the libraries too, which takes minutes, instead of borrowing those that are here."""

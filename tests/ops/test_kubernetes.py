@@ -5,6 +5,7 @@ import re
 import pytest
 import yaml
 from tests.ops.containers import Containers
+from tests.ops.control_plane import control_plane
 from tests.ops.tools import DEPLOY, run
 from tests.support.hosts import Hosts
 from tests.support.processes import tool
@@ -29,6 +30,26 @@ def test_it_meets_the_kubernetes_schema(rendered, tmp_path):
     (tmp_path / "all.yaml").write_text(rendered)
     report = run("kubernetes-validate", "--strict", tmp_path / "all.yaml")
     assert report.count("passed for resource") == len(list(yaml.safe_load_all(rendered)))
+
+
+def test_an_api_server_takes_the_documented_steps_and_admits_every_pod(rendered, tmp_path):
+    with control_plane(tmp_path) as kubectl:
+        kubectl("apply", "-f", DEPLOY / "kubernetes" / "namespace.yaml")
+        kubectl("-n", "myoline", "create", "secret", "generic", "redis", "--from-literal=password=s3cret")
+        kubectl("apply", "-k", DEPLOY / "kubernetes", "--warnings-as-errors")
+
+        def create(name, template):
+            claims = of_kind(rendered, "StatefulSet")[name]["spec"].get("volumeClaimTemplates", [])
+            volumes = template["spec"].get("volumes", []) + [{"name": c["metadata"]["name"]} for c in claims]
+            spec = template["spec"] | {"volumes": volumes}
+            pod = {"apiVersion": "v1", "kind": "Pod", "metadata": {"name": name}, "spec": spec}
+            return kubectl("-n", "myoline", "create", "--dry-run=server", "-f", "-", input=yaml.safe_dump(pod))
+
+        for name, template in pods(rendered).items():
+            assert "created" in create(name, template)
+            del template["spec"]["securityContext"]
+            with pytest.raises(AssertionError, match="violates PodSecurity"):
+                create(name, template)
 
 
 def test_every_container_has_a_probe_and_limits_and_is_not_root(rendered):
