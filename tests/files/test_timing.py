@@ -43,6 +43,12 @@ def test_the_rate_is_right_and_no_gap_is_made_up(tmp_path, name, stamps, fs, tol
     assert (recording.gaps, said) == ([], "")
 
 
+def test_units_in_full_width_brackets_are_understood(tmp_path):
+    time, muscle = "Time\uff08us\uff09", "EMG\uff3bmV\uff3d"
+    recording, said = read(table(tmp_path / "a.csv", **{time: INDEX * 500, muscle: SIGNAL}))
+    assert (recording.fs, list(recording.units), said) == (2000, ["mV"], "")
+
+
 def test_milliseconds_without_a_unit_are_said_to_be_read_so(tmp_path):
     recording, said = with_column(tmp_path, "time", INDEX * 2)
     assert (recording.fs, "read as milliseconds" in said) == (500, True)

@@ -5,6 +5,7 @@ import unicodedata
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 _UNIT_SUFFIX = re.compile(r"\s*[(\[]([^()\[\]]{0,16})[)\]]\s*$|[,_ ]\s*([muµμn]?V|[muµμn]?s|mv|uv)$")
+_FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -82,7 +83,7 @@ def tidy_name(name: str) -> str:
 
 
 def tidy_unit(unit: str) -> str:
-    unit = tidy_name(unit).replace("µ", "u").replace("μ", "u")
+    unit = tidy_name(unit).translate(_FROM_FULL_WIDTH).replace("µ", "u").replace("μ", "u")
     unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
     return _VOLTS.get(unit.lower(), "" if not unit.strip("-*") else unit)
 
@@ -101,7 +102,7 @@ def is_unit(text: str) -> bool:
 
 def split_unit(name: str) -> tuple[str, str]:
     """`Biceps (mV)` gives `Biceps` and `mV`. `Biceps (left)` has no unit."""
-    match = _UNIT_SUFFIX.search(name[-40:])
+    match = _UNIT_SUFFIX.search(name[-40:].translate(_FROM_FULL_WIDTH))
     unit = (match[1] or match[2] or "") if match else ""
     if match and unit and is_unit(unit):
         return name[: len(name) - len(match[0])], tidy_unit(unit)
