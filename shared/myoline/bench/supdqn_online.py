@@ -1,4 +1,4 @@
-"""Online learning: an agent that has met only 32 s of motion, on a stream whose noise changes to hum and white noise."""
+"""Online learning: an agent that has met only 32 s of motion, on a stream that changes to hum and white noise."""
 
 from pathlib import Path
 
