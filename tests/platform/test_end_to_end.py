@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -97,7 +98,9 @@ def test_a_real_drive(cli, data, tmp_path):
     drive, *others = sorted((data / "driving").glob("*.mat"), key=lambda path: path.stem[-1] != "2")
     reading, model, out = ("--fs", 1000, "--channels", MUSCLES), tmp_path / "model", tmp_path / "run"
     cli("train", "brake", *others, *reading, "--pedal", "PedalInput", "-o", model, timeout=600)
-    cli("up", drive, *reading, "--speed", 0, "--out", out, "--brake-model", model, "--port", free_port())
+    shown = cli("up", drive, *reading, "--speed", 0, "--out", out, "--brake-model", model, "--port", free_port())
+    counted = re.findall(r"brakings (\S+)", shown.stdout)[-1]
+    assert counted == str(len(events(out / "events.csv"))) or counted.endswith("+")
     recording = myoline.read(drive, fs=1000, channels=MUSCLES.split(","))
     assert_whole(out, {drive.stem: 148_000})
     cleaned = myoline.read(out / "run.mcap", stream="clean").signal

@@ -18,6 +18,7 @@ from myoline_services.settings import Settings
 from myoline_services.topology import BRAKING_PATH
 
 _STEP_S = 0.1
+_PATIENCE_MS = 250
 _SLOW_START_S = 6.0
 _STOP_TIMEOUT_S = 10.0
 
@@ -27,7 +28,9 @@ class Supervisor:
         self._settings, self._replacements, self._terminal = settings, replacements, terminal
         self._services: dict[str, ServiceProcess] = {}
         self._prober = Prober(OPERATOR, settings.running(), settings)
-        self._watch = Inlet(OPERATOR, "brake-classifier", settings, Tally(quiet=True), patience_ms=250)
+        # A producer's log holds seconds of signal, which a fast replay gets through in less than the usual patience.
+        patience_ms = int(_PATIENCE_MS / max(settings.speed, 1)) if settings.speed else 0
+        self._watch = Inlet(OPERATOR, "brake-classifier", settings, Tally(quiet=True), patience_ms)
         self._failure = ""
         self.interrupted = False
 

@@ -20,6 +20,8 @@ class _Line:
     found: str = ""
     brakings: int = 0
     gaps: int = 0
+    skipped: bool = False
+    """The terminal is an observer. Once it has missed chunks, its counts are lower bounds."""
     reasons_told: set[str] = field(default_factory=set)
 
     def text(self) -> Text:
@@ -29,7 +31,9 @@ class _Line:
         latency_ms = chunk.timings[-1].age_s * 1000 if chunk.timings else 0.0
         line = Text(f"{stream.id}  {at_s:.1f}{of} s  ", no_wrap=True, overflow="ellipsis")
         line.append(f"{Brake.State.Name(chunk.brake.state).lower():8}", _STYLES[chunk.brake.state])
-        line.append(f"  brakings {self.brakings}  gaps {self.gaps}  {latency_ms:.1f} ms  {len(stream.channels)} ch")
+        more = "+" if self.skipped else ""
+        line.append(f"  brakings {self.brakings}{more}  gaps {self.gaps}{more}")
+        line.append(f"  {latency_ms:.1f} ms  {len(stream.channels)} ch")
         return line.append(f"  {self.found}" if self.found else "")
 
 
@@ -69,6 +73,7 @@ class Terminal:
         for chunk in chunks:
             line = self._lines.get(chunk.stream.id) or self._lines.setdefault(chunk.stream.id, _Line())
             brake = chunk.brake
+            line.skipped |= chunk.seq > line.last.seq + 1
             line.brakings += brake.state == Brake.BRAKE and line.last.brake.state != Brake.BRAKE
             line.gaps += chunk.kind == Chunk.GAP
             if chunk.choice.decisions and (found := chunk.choice.decisions[-1].found):

@@ -83,7 +83,8 @@ def gap_warnings(gaps: Sequence[Gap], fs: float | None) -> list[str]:
             count = f"{'at least ' * (len(some) >= MAX_GAPS)}{len(some)} place{'s' * (len(some) > 1)}"
             size = f", {total} sample{'s' * (total > 1)} in all" if total else ""
             where = f"sample {first.sample}" + (f", {first.sample / fs:.3f} s" if fs else "")
-            notes.append(f"{what} in {count}{size}; the first at {where} ({first.reason}). {fate}")
+            why = f" ({first.reason})" if first.reason else ""
+            notes.append(f"{what} in {count}{size}; the first at {where}{why}. {fate}")
     return notes
 
 

@@ -1,0 +1,18 @@
+"""The line that `myoline up` shows for a stream."""
+
+import pytest
+
+from myoline.wire.messages_pb2 import Brake, Chunk, Stream
+from myoline_services.launcher.terminal import Terminal
+
+
+@pytest.mark.parametrize(
+    ("seen", "counts"),
+    [(range(8), "brakings 2  gaps 0  "), ([0, 1, 2, 3, 7], "brakings 1+  gaps 0+  "), ([4, 5], "brakings 1+  ")],
+)
+def test_counts_are_lower_bounds_once_chunks_are_skipped(capsys, seen, counts):
+    stream = Stream(id="leg", fs=1000, channels=["a"])
+    brakes = [Brake(state=Brake.BRAKE if seq in (1, 2, 5) else Brake.NO_BRAKE) for seq in range(8)]
+    with Terminal() as terminal:
+        terminal.update([Chunk(stream=stream, seq=seq, brake=brakes[seq]) for seq in seen])
+    assert counts in capsys.readouterr().out
