@@ -1,18 +1,22 @@
 """Cleaning a signal, whole or chunk by chunk."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from myoline.errors import MyolineError
+from myoline.errors import MyolineError, MyolineWarning
 from myoline.filters.base import Decision, Setup
-from myoline.filters.stages import Choosing, Filtering, Samples
-from myoline.filters.table import METHODS, find_method
+from myoline.filters.offset import Samples
+from myoline.filters.stages import Choosing, Filtering
+from myoline.filters.table import METHODS, PASS_THROUGH, find_method
+from myoline.input_checks import Concern, InputWatch
 from myoline.models.shelf import Shelf
+from myoline.protection import Protecting, build_filtering, check_spans, check_within
 from myoline.signals import MAX_CHANNELS, Signal, as_numbers, as_signal, check_rate
 
 _SLICE_VALUES = 1 << 17  # a long chunk is worked through in slices that fit the processor's cache
@@ -25,23 +29,31 @@ class Denoiser:
 
     `model` is the folder of a trained model (or several) to use in place of the shipped one of its kind.
     `n_references` is the number of noise reference channels that each chunk comes with, for LMS and RLS.
+    `protect` lists spans, as (start, stop) in seconds from the first sample, where only hum, steady tones and drift
+    may go. With it, the delay is at least 0.3 s.
     """
 
     def __init__(
-        self, fs: float, n_channels: int, method: str = "auto", *, model: ModelPaths = None, n_references: int = 0
+        self,
+        fs: float,
+        n_channels: int,
+        method: str = "auto",
+        *,
+        model: ModelPaths = None,
+        n_references: int = 0,
+        protect: Iterable[Sequence[float]] | None = None,
     ) -> None:
-        chosen = find_method(method)
-        if not isinstance(n_channels, Integral) or not 1 <= n_channels <= MAX_CHANNELS:
-            raise MyolineError(f"n_channels must be a whole number from 1 to {MAX_CHANNELS}, not {n_channels!r}.")
+        chosen, fs = find_method(method), check_rate(fs)
+        n_channels, n_references = _count(n_channels, "n_channels", 1), _count(n_references, "n_references", 0)
         if n_references and not chosen.takes_reference:
             takers = ", ".join(name for name, entry in METHODS.items() if entry.takes_reference)
             raise MyolineError(f"Method {method!r} takes no reference. Leave it out, or choose one of: {takers}.")
-        paths = [model] if isinstance(model, str | PathLike) else model or []
-        shelf = Shelf(pinned=[Path(path) for path in paths])
-        self._setup: Setup = Setup(check_rate(fs), int(n_channels), shelf, n_references)
+        shelf = Shelf(pinned=_model_paths(model))
+        self._setup: Setup = Setup(fs, n_channels, shelf, n_references)
         agent = chosen.build_agent(self._setup)
         self._choosing: Choosing | None = Choosing(agent) if agent else None
-        self._filtering: Filtering = Filtering(chosen.build_filter(self._setup))
+        self._filtering: Filtering | Protecting = build_filtering(chosen, self._setup, check_spans(protect))
+        self._watch = None if method == PASS_THROUGH else InputWatch(fs, n_channels, chosen.tracks_lines)
         self._flushed: bool = False
         if unused := shelf.unused_pins():
             raise MyolineError(f"Method {method!r} uses no {unused[0]} model. Leave it out, or choose its method.")
@@ -60,6 +72,8 @@ class Denoiser:
         step = max(256, _SLICE_VALUES // len(samples))
         for start in range(0, samples.shape[1], step):
             part = np.s_[:, start : start + step]
+            for concern in self._watch.add(samples[part]) if self._watch else []:
+                self._concerned(*concern)
             decisions = self._choosing.process(samples[part]) if self._choosing else []
             self._decided(decisions)
             output[part] = self._filtering.process(samples[part], None if noise is None else noise[part], decisions)
@@ -69,12 +83,17 @@ class Denoiser:
         """End the stream, and return its last `delay` samples as channels x samples."""
         self._check_open()
         self._flushed = True
+        for concern in self._watch.finish() if self._watch else []:
+            self._concerned(*concern)
         decisions = self._choosing.finish() if self._choosing else []
         self._decided(decisions)
         return self._filtering.finish(decisions)
 
     def _decided(self, decisions: list[Decision]) -> None:
         """Where a subclass in this package watches the agent."""
+
+    def _concerned(self, concern: Concern, channels: NDArray[np.bool_]) -> None:
+        warnings.warn(concern.about(channels), MyolineWarning, stacklevel=3)
 
     def _check_open(self) -> None:
         if self._flushed:
@@ -96,17 +115,41 @@ class Denoiser:
 
 
 def clean(
-    signal: ArrayLike, fs: float, method: str = "auto", *, reference: ArrayLike | None = None, model: ModelPaths = None
+    signal: ArrayLike,
+    fs: float,
+    method: str = "auto",
+    *,
+    reference: ArrayLike | None = None,
+    model: ModelPaths = None,
+    protect: Iterable[Sequence[float]] | None = None,
 ) -> Signal:
     """Clean channels x samples (or one channel in one dimension). The result has the same shape and is not delayed.
 
-    A sample that is NaN or infinite counts as missing, and is NaN in the result.
+    A sample that is NaN or infinite counts as missing, and is NaN in the result. `protect` lists spans, as
+    (start, stop) in seconds from the first sample, where only hum, steady tones and drift may go.
     """
     samples = as_signal(signal)
     n_references = 0 if reference is None else len(as_signal(reference, "reference"))
-    denoiser = Denoiser(fs, len(samples), method, model=model, n_references=n_references)
+    spans = check_spans(protect)
+    check_within(spans, samples.shape[1] / check_rate(fs))
+    denoiser = Denoiser(fs, len(samples), method, model=model, n_references=n_references, protect=spans)
     cleaned = np.hstack([denoiser.process(samples, reference), denoiser.flush()])[:, denoiser.delay :]
     return cleaned[0] if np.ndim(signal) == 1 else cleaned
+
+
+def _count(value: object, name: str, least: int) -> int:
+    if not isinstance(value, Integral) or not least <= int(value) <= MAX_CHANNELS:
+        raise MyolineError(f"{name} must be a whole number from {least} to {MAX_CHANNELS}, not {value!r}.")
+    return int(value)
+
+
+def _model_paths(model: object) -> list[Path]:
+    if model is None:
+        return []
+    paths = list(model) if isinstance(model, Iterable) and not isinstance(model, str) else [model]
+    if not all(isinstance(path, str | PathLike) for path in paths):
+        raise MyolineError(f"model must be the folder of a trained model, or a list of such folders, not {model!r}.")
+    return [Path(path) for path in paths]
 
 
 def _on_wire(values: ArrayLike, name: str, n_channels: int) -> Samples:

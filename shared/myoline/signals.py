@@ -34,6 +34,8 @@ def check_rate(fs: object) -> float:
 def as_numbers(signal: ArrayLike, name: str = "signal") -> Signal:
     """View real numbers as channels x samples; one dimension is one channel."""
     try:
+        if isinstance(signal, list | tuple) and signal and np.ndim(signal[0]) and any(map(np.ma.isMA, signal)):
+            signal = np.ma.stack(signal)  # a plain conversion would drop each channel's mask
         array = np.asarray(signal)
     except ValueError as error:
         raise MyolineError(f"The {name}'s channels differ in length. Pass one channels x samples array.") from error

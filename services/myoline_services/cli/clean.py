@@ -46,6 +46,10 @@ def clean(
     reference: Annotated[
         str | None, typer.Option(metavar="NAME", envvar="MYOLINE_REFERENCE", help="Noise reference, for LMS and RLS.")
     ] = None,
+    protect: Annotated[
+        list[str] | None,
+        typer.Option(metavar="START:STOP", help="Seconds from the start where only hum, tones and drift may go."),
+    ] = None,
     kind: Annotated[
         Format | None, typer.Option("--format", help="Of the outputs in a folder. Default: the input's, else CSV.")
     ] = None,
@@ -55,13 +59,13 @@ def clean(
     """Clean recordings. Other columns are kept, an input is never overwritten, and a batch skips finished files."""
     from myoline.cleaning.plan import is_many, plan
     from myoline.filters.table import find_method
+    from myoline.protection import parse_spans
 
     find_method(method)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that drafts are removed
     chosen = names(channels)
-    options = Options(
-        method, fs, tuple(chosen) if chosen else None, stream, tuple(model or ()), tuple(names(reference) or ())
-    )
+    models, references, spans = tuple(model or ()), tuple(names(reference) or ()), parse_spans(protect or ())
+    options = Options(method, fs, tuple(chosen) if chosen else None, stream, models, references, spans)
     if scheduler and jobs > 1:
         raise MyolineError("--jobs is for this machine and --scheduler for a cluster. Pass one of them.")
     if not out and not report:

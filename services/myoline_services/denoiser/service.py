@@ -4,23 +4,27 @@ import numpy as np
 
 from myoline.errors import MyolineError
 from myoline.filters.base import Setup
-from myoline.filters.stages import Filtering
-from myoline.filters.table import find_method
+from myoline.filters.table import PASS_THROUGH, find_method
+from myoline.input_checks import InputWatch
+from myoline.protection import Spans, build_filtering, parse_spans
 from myoline.wire.decisions import decisions_of
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import bridged_length, pack, reference_of, samples_of
+from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.models import ModelKeeper
 from myoline_services.runtime.node import Logic, Node
 from myoline_services.runtime.stage import Stage, Worker
 
 
 class Cleaner(Worker):
-    def __init__(self, first: Chunk, method: str, models: ModelKeeper) -> None:
+    def __init__(self, first: Chunk, method: str, models: ModelKeeper, spans: Spans, tally: Tally) -> None:
         self._name, self._method, self._models = method, find_method(method), models
         stream = first.stream
         n_references = stream.n_references if self._method.takes_reference else 0
         setup = Setup(stream.fs, len(stream.channels), models.shelf, n_references)
-        self._filtering = Filtering(self._method.build_filter(setup), first.first_sample)
+        self._filtering = build_filtering(self._method, setup, spans, first.first_sample)
+        self._tally, self._channels = tally, list(stream.channels)
+        self._watch = InputWatch(stream.fs, setup.n_channels, self._method.tracks_lines)
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
         last, delay = chunks[-1], self._filtering.delay
@@ -29,7 +33,11 @@ class Cleaner(Worker):
         if any(decision.actions.max() >= len(self._method.actions) for decision in decisions):
             raise MyolineError(f"The agent chose an action that method {self._name} does not have.")
         reference = reference_of(chunks) if self._method.takes_reference else None
-        output = self._filtering.process(samples_of(chunks), reference, decisions)
+        samples = samples_of(chunks)
+        if self._name != PASS_THROUGH:
+            for concern, channels in self._watch.add(samples) + (self._watch.finish() if ends else []):
+                self._tally.note("doubtful_input", concern.about(channels, self._channels))
+        output = self._filtering.process(samples, reference, decisions)
         if ends or (last.kind == Chunk.GAP and bridged_length(last) < last.n_samples):
             output = np.hstack([output, self._filtering.finish(decisions_of([last] if ends else [], self._name))])
         start = 0
@@ -46,6 +54,7 @@ class Cleaner(Worker):
 
 def build(node: Node) -> Logic:
     method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
-    trial = Filtering(find_method(method).build_filter(Setup(1000.0, 1, models.shelf)))
+    spans = parse_spans(node.settings.protect)
+    trial = build_filtering(find_method(method), Setup(1000.0, 1, models.shelf), spans)
     trial.process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
-    return Stage(node, lambda first: Cleaner(first, method, models), models)
+    return Stage(node, lambda first: Cleaner(first, method, models, spans, node.tally), models)

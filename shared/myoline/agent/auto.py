@@ -15,7 +15,7 @@ from myoline.signals import Signal
 KIND = "auto-agent"
 MEMORY = 64
 NAMED = np.array([flag for flag in Contaminant if flag is not Contaminant.OTHER])
-"""The flag behind each of the model's `presence` outputs."""
+"""The flag behind each of the model's `presence` outputs, and last that behind `tone_presence`."""
 _SURE_OF_LEAVE, _SURE_OF_HUM = 0.9, 0.8
 _NAME_ON, _NAME_OFF = 0.65, 0.35  # apart, so that a name does not flicker
 
@@ -50,9 +50,14 @@ class AutoAgent(Agent, Rows):
     @batched
     def _decide(self, signal: Signal, missing: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Return the actions and what was found, each as channels x decisions."""
-        values, presence = self._recurrence.run(senses=self._senses.sense(signal, missing))
-        found = (presence > _NAME_ON) @ NAMED
-        for named, kept in zip(found, (presence > _NAME_OFF) @ NAMED, strict=True):
+        feed = self._senses.sense(signal, missing)
+        if self.setup.models.get(KIND).card.format_version == 1:  # it knows no tones
+            del feed["tones"]
+        values, *odds = self._recurrence.run(**feed)
+        presence = np.concatenate(odds, axis=-1)
+        flags = NAMED[: presence.shape[-1]]
+        found = (presence > _NAME_ON) @ flags
+        for named, kept in zip(found, (presence > _NAME_OFF) @ flags, strict=True):
             named |= self._found & kept
             self._found = named
         return choose(values).T, found.T

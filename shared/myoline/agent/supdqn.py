@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from myoline.agent.supdqn_segments import HIGHPASS, NOTCH, Segmenter
 from myoline.filters.base import Agent, Decision, Piece, Setup
+from myoline.filters.offset import Centring, OffsetKeeper
 from myoline.measures.indices import SHORTEST_S, indices, spectrum
 from myoline.models.model import Model
 from myoline.noise.kinds import Contaminant
@@ -25,13 +26,15 @@ class SupdqnAgent(Agent):
 
     # The indices ignore a segment's mean. Taking off a running mean would leave the tail of one segment's swing
     # in the next, where it looks like motion.
-    keeps_offset = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.models.get(KIND)
         self._segmenter = Segmenter(setup.fs, setup.n_channels)
         self.period = self._segmenter.length
+
+    def centring(self) -> Centring:
+        return OffsetKeeper()
 
     def observe(self, piece: Piece) -> list[Decision]:
         segments = self._segmenter.push(np.where(piece.missing, np.nan, piece.signal))

@@ -17,6 +17,7 @@ from myoline.io.selection import Selection, select
 from myoline.io.survey import Survey, finite, first_rate, survey
 from myoline.io.writer import check_not_input, check_target, write_sheet
 from myoline.io.writers.sheet import Sheet
+from myoline.protection import check_within
 from myoline.signals import MAX_RATE_HZ, MIN_RATE_HZ, Signal, check_rate
 
 
@@ -41,7 +42,8 @@ def clean_file(
             f"The timestamps of {source.name} give {found.fs:g} Hz, just under the lowest rate that can be cleaned. "
             f"If the device runs at {MIN_RATE_HZ:g} Hz, pass --fs {MIN_RATE_HZ:g}."
         )
-    denoiser = WatchedDenoiser(found.fs, len(taken), options, len(references))
+    check_within(options.protect, found.n_samples / found.fs)
+    denoiser = WatchedDenoiser(found.fs, found.selection.channels, options, len(references))
     traces = Traces(len(taken), found.fs, found.n_samples) if report else None
     blocks = _cleaned(found, denoiser, references, traces, progress)
     notes = list(found.notes)
@@ -50,6 +52,9 @@ def clean_file(
         notes += _left_out(found) + write_sheet(target, sheet)
     else:
         deque(blocks, maxlen=0)
+    notes += denoiser.notes()
+    if options.protect and found.gaps:
+        notes.append("Protected spans count the rows that the file holds, so after a gap they differ from its clock.")
     unsure = [
         c.name for i, c in enumerate(table.columns) if c.why == Role.UNKNOWN.value and i not in taken + references
     ]

@@ -1,19 +1,26 @@
 """Adding up what the agent found on each channel, and what it did."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myoline.cleaning.job import Finding, Options
 from myoline.denoiser import Denoiser
 from myoline.filters.base import Decision
 from myoline.filters.table import find_method
+from myoline.input_checks import Concern
 from myoline.noise.kinds import Contaminant, describe
 
 _WORTH_NAMING = 0.05  # of the decisions
 
 
 class WatchedDenoiser(Denoiser):
-    def __init__(self, fs: float, n_channels: int, options: Options, n_references: int) -> None:
-        super().__init__(fs, n_channels, options.method, model=options.models, n_references=n_references)
+    def __init__(self, fs: float, channels: list[str], options: Options, n_references: int) -> None:
+        n_channels, method = len(channels), options.method
+        super().__init__(
+            fs, n_channels, method, model=options.models, n_references=n_references, protect=options.protect
+        )
+        self._channels = channels
+        self._pulsed = np.zeros(n_channels, bool)
         self._action_names = find_method(options.method).actions
         self._n_decisions = 0
         self._found = np.zeros((n_channels, len(Contaminant)))
@@ -26,6 +33,13 @@ class WatchedDenoiser(Denoiser):
             actions = np.array([decision.actions for decision in decisions])[:, :, None]
             self._found += np.count_nonzero(found & np.array(list(Contaminant), int), axis=0)
             self._chosen += np.count_nonzero(actions == np.arange(len(self._action_names)), axis=0)
+
+    def _concerned(self, concern: Concern, channels: NDArray[np.bool_]) -> None:
+        if concern is Concern.PULSES:  # the survey has looked for envelopes, in the whole file
+            self._pulsed |= channels
+
+    def notes(self) -> list[str]:
+        return [Concern.PULSES.about(self._pulsed, self._channels)] if self._pulsed.any() else []
 
     def findings(self) -> list[Finding]:
         """Decisions fall on a fixed grid, so a share of them is a share of the time."""

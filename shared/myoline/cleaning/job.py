@@ -12,6 +12,7 @@ class Options:
     stream: str | None = None
     models: tuple[Path, ...] = ()
     reference: tuple[str, ...] = ()
+    protect: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

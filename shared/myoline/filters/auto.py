@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from myoline.batching import batched
 from myoline.filters.base import Decision, Piece, Setup
 from myoline.filters.frames import PAST_HOPS
-from myoline.filters.hum import plain_hum
+from myoline.filters.hum import PlainHum, blended_hum
 from myoline.filters.network import NetworkFilter
 from myoline.signals import Signal
 
@@ -19,11 +19,14 @@ LEAVE, HUM, NETWORK = range(3)
 
 
 class AutoFilter(NetworkFilter):
+    ROWS = (*NetworkFilter.ROWS, "_hum")
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._waiting: deque[Decision] = deque()
         self._actions: NDArray[np.integer] = np.full(setup.n_channels, NETWORK)
         self._frame_end = 0
+        self._hum = PlainHum(setup.fs, setup.n_channels)
 
     def process(self, piece: Piece) -> Signal:
         self._waiting.extend(piece.decisions)
@@ -34,11 +37,15 @@ class AutoFilter(NetworkFilter):
 
     @batched
     def _chosen_noise(self, signal: Signal, missing: NDArray[np.bool_], actions: NDArray[np.integer]) -> Signal:
-        hum = self.tracker.track(signal, missing)
-        noise = self.network_noise(hum)
+        tracker = self.front_end.hum_tracker
+        hum = tracker.track(signal, missing)
+        noise = self.network_noise(signal, hum)
         noise[actions == LEAVE] = 0
-        if (plain := actions == HUM).any():
-            noise[plain] = plain_hum(self.tracker, hum, plain)[plain]
+        plain = actions == HUM
+        lines = (
+            blended_hum(tracker, hum, plain) if self.first_format else self._hum.estimate(signal, tracker, hum, plain)
+        )
+        noise[plain] = lines[plain]
         return noise
 
     def _next_actions(self, n_frames: int) -> NDArray[np.integer]:

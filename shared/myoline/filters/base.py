@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.filters.offset import Centring, OffsetRemover
 from myoline.models.shelf import Shelf
 from myoline.signals import Signal
 
@@ -41,7 +42,7 @@ class Decision:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """The next samples of a stream, at least one: float64, finite, and without their DC offset."""
+    """The next samples of a stream, at least one: float64, finite, and centred by the `centring` of their reader."""
 
     signal: Signal
     missing: NDArray[np.bool_]
@@ -62,6 +63,10 @@ class Filter(ABC):
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
 
+    def centring(self) -> Centring:
+        """What takes the DC offset out of the input."""
+        return OffsetRemover(self.setup.fs, self.setup.n_channels)
+
     @abstractmethod
     def process(self, piece: Piece) -> Signal:
         """Return as many samples as came in, `delay` samples late."""
@@ -80,11 +85,13 @@ class Agent(ABC):
 
     period: int = 1
     """Until the stream ends, decisions become known only at multiples of this many samples."""
-    keeps_offset: bool = False
-    """Its pieces come with their DC offset still in."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+
+    def centring(self) -> Centring:
+        """What takes the DC offset out of the input. It may not hold samples back."""
+        return OffsetRemover(self.setup.fs, self.setup.n_channels)
 
     @abstractmethod
     def observe(self, piece: Piece) -> list[Decision]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.filters.base import Filter, Piece, Setup
+from myoline.filters.offset import Centring, TaperedOffsetRemover
 from myoline.signals import Signal
 
 HOP_S = 0.016
@@ -33,6 +34,11 @@ def windows(rows: Signal, length: int, step: int, count: int) -> Signal:
     rows = np.ascontiguousarray(rows)
     start, size = rows.shape[1] - length - (count - 1) * step, rows.itemsize
     return np.ndarray((len(rows), count, length), rows.dtype, rows, start * size, (rows.strides[0], step * size, size))
+
+
+def segments_of(signal: Signal, hop: int) -> Signal:
+    """View each frame's segment, in `PAST_HOPS` hops and then one a frame."""
+    return windows(signal[:, : -2 * hop], 2 * hop, hop, signal.shape[1] // hop - PAST_HOPS)
 
 
 class Hops:
@@ -66,6 +72,9 @@ class FrameFilter(Filter):
         self._fade = hann(2 * hop)
         self._overhang = np.zeros((setup.n_channels, 1, hop))
         self._ready: Signal = np.zeros((setup.n_channels, hop - 1))
+
+    def centring(self) -> Centring:
+        return TaperedOffsetRemover(self.setup.fs, self.setup.n_channels, self.delay + 1)
 
     @abstractmethod
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:

@@ -6,31 +6,49 @@ from numpy.typing import NDArray
 
 from myoline.batching import Rows, batched
 from myoline.filters.base import Setup
-from myoline.filters.frames import FrameFilter
+from myoline.filters.frames import FrameFilter, hop_samples, segments_of
 from myoline.filters.hum_tracker import FAST, FRAME, HARMONICS, QUICK, SLOW, STEADY, Hum, HumTracker, Phasors, squared
+from myoline.filters.line_gate import HumLatch, PauseGuard
 from myoline.signals import Signal
 
 # Ratios of a harmonic's power to its floor.
 _AUDIBLE, _FAINT, _LOUD = 0.3, 1.0, 50.0
 
 
-def plain_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signal:
+def blended_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signal:
     """The hum in the segments of the `wanted` channels x frames, and 0 in the others."""
     return tracker.segments(hum.mains, _blend(hum.estimates, hum.floor, hum.presence, wanted))
 
 
+class PlainHum(Rows):
+    """The hum that may be taken out with no network to judge it: none until it is found, and none from a train."""
+
+    ROWS = ("_latch", "_guard")
+
+    def __init__(self, fs: float, n_channels: int) -> None:
+        self._hop = hop_samples(fs)
+        self._latch, self._guard = HumLatch(n_channels), PauseGuard(fs, n_channels)
+
+    def estimate(
+        self, signal: Signal, tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_] | bool = True
+    ) -> Signal:
+        """Channels x frames x segment, and 0 in the frames that are not `wanted`."""
+        lines = blended_hum(tracker, hum, self._latch.found(hum) & wanted)
+        return self._guard.allowed(segments_of(signal, self._hop), lines)
+
+
 class HumFilter(FrameFilter, Rows):
-    ROWS = ("_tracker",)
+    ROWS = ("_tracker", "_hum")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.kin = setup.fs
         self._tracker = HumTracker(setup.fs, setup.n_channels)
+        self._hum = PlainHum(setup.fs, setup.n_channels)
 
     @batched
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
-        hum = self._tracker.track(signal, missing)
-        return plain_hum(self._tracker, hum, np.ones(hum.mains.shape, bool))
+        return self._hum.estimate(signal, self._tracker, self._tracker.track(signal, missing))
 
 
 @numba.njit(cache=True, error_model="numpy")

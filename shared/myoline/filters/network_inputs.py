@@ -36,10 +36,10 @@ _SHAPE = 32
 
 STEERED = 7
 """Harmonics that the network weighs one by one. The higher ones share a weight."""
-_RIVALS = (FRAME, FAST, QUICK, SLOW)
-GAPS = (len(_RIVALS), STEERED, 2)
+RIVALS = (FRAME, FAST, QUICK, SLOW)
+GAPS = (len(RIVALS), STEERED, 2)
 """How each other estimate of a harmonic differs from the steady one: along its direction, and across it."""
-TRIMS = len(_RIVALS) * STEERED * 2
+TRIMS = len(RIVALS) * STEERED * 2
 
 _LOGS = BANDS + 3 * _BRIEF + _FINE + 1 + 2 * STEERED
 FEATURES = _LOGS + _SHAPE + TRIMS + ECHO_FEATURES + 3
@@ -103,6 +103,8 @@ class Inputs:
     """Frames x channels x (`ECHO` + `SLOPES`), in units of `scale`."""
     scale: Signal
     """Channels x frames, like all below."""
+    level: Signal
+    """The usual power of the muscle, by which powers are divided."""
     spectrum: Phasors
     """Of the last six hops without the hum; the segment is the middle two."""
     direction: Phasors
@@ -126,9 +128,10 @@ class Analyser(Rows):
         self._brief = np.zeros((n_channels, 3 * _BRIEF))
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the frames behind it
 
-    def analyse(self, hum: Hum) -> Inputs:
+    def analyse(self, hum: Hum, newest: Signal) -> Inputs:
+        """`newest` is each frame's newest hop, without what the trackers found."""
         hop, n_frames, fixed = self._hop, hum.mains.shape[1], self.tables
-        residual = np.concatenate([self._residual, hum.residual], axis=1)
+        residual = np.concatenate([self._residual, newest], axis=1)
         self._residual = residual[:, -5 * hop :].copy()
         frames = windows(residual, 6 * hop, hop, n_frames)
         features = np.zeros((n_frames, len(residual), FEATURES), np.float32)
@@ -150,7 +153,7 @@ class Analyser(Rows):
         direction, gaps = _describe_hum(hum.estimates, hum.floor, level, ratios, features)
         np.multiply(np.log(np.clip(ratios, 1e-6, 1e6, out=ratios), out=ratios), 0.25, out=features[..., :_LOGS])
         features[..., -3], features[..., -2], features[..., -1] = hum.mains.T - 0.5, hum.blind.T, self._rate_feature
-        return Inputs(features, slopes, scale, fft.rfft(frames), direction, gaps)
+        return Inputs(features, slopes, scale, level, fft.rfft(frames), direction, gaps)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
@@ -257,8 +260,8 @@ def _describe_hum(
                 along *= 1 / np.sqrt(power + _TINY)
                 unit = 1 / np.sqrt(floor[c, t, k])
                 direction[c, t, k] = along
-                for j in range(len(_RIVALS)):
-                    gap = (estimates[c, t, k, _RIVALS[j]] - steady) * along.conjugate()
+                for j in range(len(RIVALS)):
+                    gap = (estimates[c, t, k, RIVALS[j]] - steady) * along.conjugate()
                     gaps[c, t, j, k, 0], gaps[c, t, j, k, 1] = gap.real, gap.imag
                     swell, slip = gap.real * unit * (1 + j), gap.imag * unit * (1 + j)
                     column = _LOGS + _SHAPE + 2 * (j * STEERED + k)

@@ -1,4 +1,6 @@
-"""DC offset removal, which stands in front of every method."""
+"""DC offset removal, which stands in front of every method but `none`."""
+
+from typing import Protocol
 
 import numba
 import numpy as np
@@ -6,21 +8,67 @@ from numpy.typing import NDArray
 
 from myoline.signals import Signal
 
+Samples = NDArray[np.float32]
+"""Channels x samples as they travel between services. One that is not finite is missing."""
+
 TIME_CONSTANT_S = 2.0
 """A corner of 0.08 Hz. A causal corner of 1 Hz would turn the phase of EMG enough to limit its SNR to 38 dB."""
+_SMOOTHING_S = 0.1  # longer lets less EMG into the offset, and follows a drifting offset later
+
+
+class Centring(Protocol):
+    hold: int
+    """`process` returns nothing until it has had this many samples, and then all of them."""
+
+    def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
+        """Return the centred signal, with 0 for each missing sample, and where those are."""
+
+
+class OffsetKeeper:
+    """Leaves the offset in."""
+
+    hold = 0
+
+    def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
+        missing = ~np.isfinite(signal)
+        return np.where(missing, 0, signal).astype(np.float64), missing
 
 
 class OffsetRemover:
     """Subtracts the mean so far, which turns into a moving mean, so a large offset causes no start-up transient."""
+
+    hold = 0
 
     def __init__(self, fs: float, n_channels: int) -> None:
         self._memory = TIME_CONSTANT_S * fs
         self._mean = np.zeros(n_channels)
         self._count = np.zeros(n_channels)
 
-    def process(self, signal: NDArray[np.float32]) -> tuple[Signal, NDArray[np.bool_]]:
-        """Return the centred signal, with 0 for each missing sample, and where those are."""
+    def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
         return _centre(np.require(signal, requirements=("C", "W")), self._mean, self._count, self._memory)
+
+
+class TaperedOffsetRemover:
+    """For a filter that is late anyway, and can wait for the first `hold` samples.
+
+    The mean of a few samples is mostly EMG, so `OffsetRemover` takes the first milliseconds of a stream out with
+    the offset. Here they share one mean, and each mean has weights that fall to 0 at both ends.
+    """
+
+    def __init__(self, fs: float, n_channels: int, hold: int) -> None:
+        self.hold = hold
+        self._memories = TIME_CONSTANT_S * fs, _SMOOTHING_S * fs
+        self._state = np.zeros((n_channels, 3))  # the mean, its own mean, and the samples behind them
+        self._held: Samples | None = np.zeros((n_channels, 0), np.float32)
+
+    def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
+        shared = 0
+        if self._held is not None:
+            signal = self._held = np.hstack([self._held, signal])
+            if signal.shape[1] < self.hold:
+                return np.zeros((len(signal), 0)), np.zeros((len(signal), 0), bool)
+            self._held, shared = None, self.hold
+        return _centre_tapered(np.require(signal, requirements=("C", "W")), self._state, shared, *self._memories)
 
 
 @numba.njit(cache=True)
@@ -38,4 +86,29 @@ def _centre(signal: Signal, mean: Signal, count: Signal, memory: float) -> tuple
             level += (value - level) * (1.0 / seen)
             centred[channel, i] = value - level
         mean[channel], count[channel] = level, seen
+    return centred, missing
+
+
+@numba.njit(cache=True)
+def _centre_tapered(
+    signal: Signal, state: Signal, shared: int, memory: float, smoothing: float
+) -> tuple[Signal, NDArray[np.bool_]]:
+    centred = np.zeros(signal.shape)
+    missing = np.zeros(signal.shape, np.bool_)
+    for channel in range(signal.shape[0]):
+        mean, level, seen = state[channel, 0], state[channel, 1], state[channel, 2]
+        for i in range(signal.shape[1]):
+            value = signal[channel, i]
+            if np.isfinite(value):
+                seen += 1.0
+                mean += (value - mean) * max(2.0 / (seen + 1.0), 1.0 / memory)
+                level += (mean - level) * max(4.0 / (seen + 3.0), 1.0 / smoothing)
+                centred[channel, i] = value - level
+            else:
+                missing[channel, i] = True
+            if i == shared - 1:
+                for early in range(shared):
+                    if not missing[channel, early]:
+                        centred[channel, early] = signal[channel, early] - level
+        state[channel, 0], state[channel, 1], state[channel, 2] = mean, level, seen
     return centred, missing

@@ -17,6 +17,10 @@ class Method:
     """`module:class` under `myoline.agent`."""
     actions: tuple[str, ...] = ()
     takes_reference: bool = False
+    is_gentle: bool = False
+    """It takes out nothing that a protected span must keep."""
+    tracks_lines: bool = False
+    """It follows every harmonic of hum, and so would take out a fast train of pulses."""
 
     def build_filter(self, setup: Setup) -> Filter:
         return resolve_name(f"myoline.filters.{self.filter}")(setup)
@@ -28,9 +32,9 @@ class Method:
 PASS_THROUGH = "none"
 
 METHODS = {
-    "auto": Method("auto:AutoFilter", "auto:AutoAgent", ("leave", "hum", "network")),
-    "hum": Method("hum:HumFilter"),
-    "network": Method("network:NetworkFilter"),
+    "auto": Method("auto:AutoFilter", "auto:AutoAgent", ("leave", "hum", "network"), tracks_lines=True),
+    "hum": Method("hum:HumFilter", is_gentle=True, tracks_lines=True),
+    "network": Method("network:NetworkFilter", tracks_lines=True),
     "supdqn": Method("supdqn:SupdqnFilter", "supdqn:SupdqnAgent", ("highpass", "notch", "lowpass")),
     "highpass": Method("elliptic:Highpass"),
     "notch": Method("elliptic:Notch"),
@@ -48,7 +52,7 @@ METHODS = {
     "wiener": Method("wiener:WienerFilter"),
     "ica": Method("ica:IcaFilter"),
     "bandpass-notch": Method("bandpass_notch:BandpassNotch"),
-    PASS_THROUGH: Method("passthrough:PassThrough"),
+    PASS_THROUGH: Method("passthrough:PassThrough", is_gentle=True),
 }
 
 

@@ -55,6 +55,19 @@ class Health:
         rare = (self._changes > 0) & (self._changes < 0.01 * self.count)
         return rare & (self._changes_in_a_row <= 0.5 * self._changes)
 
+    def has_begun(self) -> NDArray[np.bool_]:
+        """Channels that have changed often enough to be judged."""
+        return self._changes >= 50
+
+    @np.errstate(all="ignore")
+    def looks_like_an_envelope(self, fs: float) -> NDArray[np.bool_]:
+        """Channels that stay above 0, and are slow or crowd towards it."""
+        spread = self._high - self._low
+        mean_hz = fs / (2 * np.pi) * np.sqrt(self._step_power / self._power)
+        slow = (mean_hz < 15) & (self._low < 3 * spread)
+        lopsided = (self._low < 0.05 * spread) & (self._sum / self.count - self._low < 0.25 * spread)
+        return self.has_begun() & (self._low >= -0.05 * spread) & (slow | lopsided)
+
     @np.errstate(all="ignore")
     def faults(self, names: Sequence[str], fs: float) -> list[list[str]]:
         """For each channel, the keys of `_WARNINGS` that apply."""
@@ -66,10 +79,7 @@ class Health:
         stuck = np.maximum(self._at_low, self._at_high)
         railed = ~flat & (stuck >= np.maximum(5, 0.002 * self.count))
         railed &= ~held | (stuck > 10 * self.count / self._changes)
-        mean_hz = fs / (2 * np.pi) * np.sqrt(self._step_power / self._power)
-        slow = (mean_hz < 15) & (self._low < 3 * spread)
-        lopsided = (self._low < 0.05 * spread) & (self._sum / self.count - self._low < 0.25 * spread)
-        envelope = (self._changes >= 50) & (self._low >= -0.05 * spread) & (slow | lopsided)
+        envelope = self.looks_like_an_envelope(fs)
         envelope |= np.array([bool(_ENVELOPE_NAME.search(name)) for name in names])
         found = dict(zip(_WARNINGS, (flat, railed, held, envelope), strict=True))
         return [[fault for fault, where in found.items() if where[i]] for i in range(len(names))]

@@ -8,6 +8,7 @@ from scipy import signal as sps
 
 from myoline.errors import MyolineError
 from myoline.filters.singular_spectrum import SingularSpectrum
+from myoline.input_checks import warn_of_envelopes
 from myoline.measures.windows import positive, samples_in
 from myoline.signals import Signal, as_signal
 
@@ -28,6 +29,7 @@ def envelope(signal: ArrayLike, fs: float, method: str = "rms", *, window_ms: fl
     if method == "butterworth" and window_ms is not None:
         raise MyolineError("The butterworth envelope has no window. Leave the window out, or choose another method.")
     length = samples_in(WINDOW_MS if window_ms is None else window_ms, fs, "window", 2)
+    warn_of_envelopes(samples, fs)
     result = np.full(samples.shape, np.nan)
     for row, smooth in zip(samples, result, strict=True):
         present = np.isfinite(row)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from myoline.errors import MyolineError
+from myoline.input_checks import warn_of_envelopes
 from myoline.measures.windows import positive, samples_in
 from myoline.signals import Signal, as_signal
 
@@ -37,6 +38,7 @@ def features(
     if threshold is not None and not (isinstance(threshold, Real) and 0 <= threshold < math.inf):
         raise MyolineError(f"The threshold must be 0 or more, in the signal's units, not {threshold!r}.")
     length, step = window_grid(samples.shape[1], fs, window_ms, step_ms)
+    warn_of_envelopes(samples, fs)
     table = np.empty((len(NAMES), len(samples), (samples.shape[1] - length) // step + 1))
     for channel, values in enumerate(samples):
         row = np.array(values, dtype=np.float64)

@@ -12,7 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from myoline.atomic import atomic_path
 from myoline.errors import MyolineError
 
-FORMAT_VERSION = 1
+NEWEST_FORMAT = 2
+"""Format 2 is format 1, with more inputs to the graph of a `denoiser` or an `auto-agent`. Other kinds stay at 1."""
 CARD_FILE = "card.json"
 NAME_PATTERN = r"^[a-z0-9][a-z0-9_+-]{0,63}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
@@ -23,7 +24,7 @@ class Card(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     kind: Name
     """The slot that it fills, such as `denoiser` or `brake`. A store has one current model of each kind."""
     description: str
@@ -101,10 +102,10 @@ def check_destination(folder: Path) -> None:
 def _parse_card(text: bytes, origin: str) -> Card:
     try:
         fields = json.loads(text)
-        if fields["format_version"] > FORMAT_VERSION:
+        if fields["format_version"] > NEWEST_FORMAT:
             raise MyolineError(
                 f"{origin} has format version {fields['format_version']}, and this Myoline reads up to "
-                f"{FORMAT_VERSION}. Upgrade Myoline."
+                f"{NEWEST_FORMAT}. Upgrade Myoline."
             )
         return Card.model_validate(fields)
     except (ValueError, KeyError, TypeError, ValidationError) as error:

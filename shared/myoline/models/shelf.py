@@ -11,6 +11,10 @@ from myoline.models.model import Model
 SHIPPED = Path(__file__).parent / "shipped"
 """A folder for each kind."""
 
+FIRST_AGENT = Path(__file__).parent / "format_1" / "auto-agent"
+"""The agent that steered the denoisers of format 1. It still does, so that they give what they gave."""
+_PORTS_SINCE_FORMAT_2 = {"tones", "pulses", "tone_weights", "tone_presence"}
+
 SELF_DESCRIBING = {"brake"}
 """Kinds whose card says how to run them, so that any such model may follow any other."""
 
@@ -26,12 +30,18 @@ def check_fits(model: Model) -> Model:
     if not (SHIPPED / kind).is_dir():
         known = ", ".join(sorted(path.name for path in SHIPPED.iterdir()))
         raise MyolineError(f"Myoline has no use for a model of kind {kind!r}. The kinds are: {known}.")
-    if kind not in SELF_DESCRIBING and model.signature() != shipped_model(kind).signature():
+    if kind not in SELF_DESCRIBING and model.signature() != _signature(kind, model.card.format_version):
         raise MyolineError(
             f"Model {model.label} does not have the inputs and outputs of a {kind} model. "
             "Train it with this release's `myoline train`."
         )
     return model
+
+
+def _signature(kind: str, format_version: int) -> object:
+    absent = _PORTS_SINCE_FORMAT_2 if format_version == 1 else ()
+    graphs = shipped_model(kind).signature()
+    return {name: [port for port in ports if port[0] not in absent] for name, ports in graphs.items()}
 
 
 class Shelf:
@@ -48,8 +58,13 @@ class Shelf:
 
     def get(self, kind: str) -> Model:
         if kind not in self.in_use:
-            self.in_use[kind] = self.pinned.get(kind) or self._fetch(kind)
+            self.in_use[kind] = self.pinned.get(kind) or self._companion(kind) or self._fetch(kind)
         return self.in_use[kind]
+
+    def _companion(self, kind: str) -> Model | None:
+        denoiser = self.pinned.get("denoiser")
+        is_due = kind == FIRST_AGENT.name and denoiser and denoiser.card.format_version == 1
+        return Model(Artefact.load(FIRST_AGENT)) if is_due else None
 
     def unused_pins(self) -> list[str]:
         return [kind for kind in self.pinned if kind not in self.in_use]

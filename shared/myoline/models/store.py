@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +13,7 @@ from myoline.errors import MyolineError
 from myoline.models.artefact import NAME_PATTERN, Artefact
 from myoline.models.backends import Backend, FolderBackend, RedisBackend
 from myoline.models.model import Model
-from myoline.models.shelf import SHIPPED, check_fits
+from myoline.models.shelf import FIRST_AGENT, SHIPPED, check_fits
 
 LAYOUT_VERSION = 1
 Version = Annotated[str, Field(pattern=r"^[0-9a-f]{12}$")]
@@ -91,7 +92,7 @@ class Store:
     def seed(self, kind: str) -> Index:
         """Add this release's shipped model, and make it current unless somebody has chosen one."""
         shipped, index = Artefact.load(SHIPPED / kind), self.index(kind)
-        if shipped.version in index.versions and index.current:
+        if index.current and (shipped.version in index.versions or self._steers_a_first_denoiser(kind)):
             return index
         version = self.push(shipped)
 
@@ -105,6 +106,14 @@ class Store:
     def seed_all(self) -> None:
         for folder in sorted(SHIPPED.iterdir()):
             self.seed(folder.name)
+
+    def _steers_a_first_denoiser(self, kind: str) -> bool:
+        """Somebody chose a denoiser of format 1. With a newer agent, it would not give what it gave."""
+        index = self.index("denoiser") if kind == FIRST_AGENT.name else Index()
+        with suppress(MyolineError):  # a damaged denoiser is reported by the service that loads it
+            if index.current and index.current != index.seeded:
+                return self.get("denoiser", index.current).card.format_version == 1
+        return False
 
     def _edit(self, kind: str, change: Callable[[Index], object]) -> Index:
         index = Index()

@@ -16,6 +16,7 @@ class Contaminant(IntFlag):
     WANDER = 16
     WHITE = 32
     OTHER = 64
+    TONE = 128
 
 
 FLAGS = {
@@ -35,6 +36,7 @@ _WORDS = {
     Contaminant.MOTION: "motion artefact",
     Contaminant.WANDER: "baseline wander",
     Contaminant.WHITE: "white noise",
+    Contaminant.TONE: "steady tone",
     Contaminant.OTHER: "other noise",
 }
 

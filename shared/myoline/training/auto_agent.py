@@ -1,8 +1,8 @@
 """Trains the agent of method `auto`, offline, with the true SNR as its reward.
 
 No action changes what the agent sees next, so this is a contextual bandit, and offline every action can be tried on
-every sample. Leaving a channel alone earns 1 where its true SNR is already 40 dB, the hum tracker earns 1 where it
-comes within 0.5 dB of the network, and either earns 0 elsewhere. So an expected reward is how sure the agent may be.
+every sample. Leaving a channel alone earns 1 where its true SNR is already 50 dB, the hum tracker earns 1 where it
+beats the network, and either earns 0 elsewhere. So an expected reward is how sure the agent may be.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from scipy.ndimage import uniform_filter1d
 from torch import Tensor, nn
 
 from myoline.agent.auto import KIND, MEMORY, NAMED, choose
-from myoline.agent.auto_senses import SENSES, Senses
+from myoline.agent.auto_senses import SENSES, TONE_SENSES, Senses
 from myoline.filters.auto import HUM, LEAVE, NETWORK
 from myoline.filters.base import Piece, Setup
 from myoline.filters.hum import HumFilter
@@ -30,13 +30,13 @@ from myoline.signals import Signal
 from myoline.training.corpus import CREDITS
 from myoline.training.denoiser.examples import Examples, draw_rate, split_examples
 from myoline.training.denoiser.graph import recurrent_graph
+from myoline.training.denoiser.noise import UNNAMED
 from myoline.training.muon import Muon
 
 _DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 32, 20
 _LEARNING_RATE = 1.2e-2
 _CLEAN_SHARE = 0.15
-_ERROR_FLOOR = 1e-4  # an SNR of 40 dB is as good as any
-_MARGIN = 1.12  # 0.5 dB
+_ERROR_FLOOR = 1e-5  # an SNR of 50 dB is as good as any
 _LATELY = 23  # decisions, or 1.5 s: longer than the gap between heartbeats
 _SETTLED = 8  # decisions, or 0.5 s
 _FAINTEST = 2e-3  # of the EMG's power; a fainter contaminant counts as absent
@@ -46,16 +46,16 @@ _IS_HUM = NAMED & (Contaminant.HUM_50 | Contaminant.HUM_60) > 0
 class Policy(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.encoder = nn.Linear(SENSES, MEMORY)
+        self.encoder = nn.Linear(SENSES + TONE_SENSES, MEMORY)
         self.lstm = nn.LSTM(MEMORY, MEMORY)
         self.head = nn.Sequential(nn.Linear(2 * MEMORY, MEMORY), nn.ReLU(), nn.Linear(MEMORY, 2 + len(NAMED)))
 
-    def forward(self, senses: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
-        """Return the two actions' values, the odds of each contaminant, and the new state."""
-        seen = torch.relu(self.encoder(senses))
+    def forward(self, senses: Tensor, tones: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
+        """Return the two actions' values, the odds of each contaminant and of a tone, and the new state."""
+        seen = torch.relu(self.encoder(torch.cat([senses, tones], dim=-1)))
         recalled, (hidden, cell) = self.lstm(seen, (hidden, cell))
         odds = torch.sigmoid(self.head(torch.cat([seen, recalled], dim=-1)))
-        return odds[..., :2], odds[..., 2:], hidden, cell
+        return odds[..., :2], odds[..., 2:-1], odds[..., -1:], hidden, cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +63,13 @@ class Episodes:
     """Each is decisions x episodes x ..."""
 
     senses: Tensor
+    tones: Tensor
     errors: Tensor
     """Of each action, over the power of the clean EMG."""
     rewards: Tensor
     present: Tensor
+    known: Tensor
+    """0 where the noise was recorded at rest, so that nobody knows its name, and 1 elsewhere."""
 
 
 def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefact:
@@ -87,22 +90,26 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
         batch = torch.randint(episodes.senses.shape[1], (_BATCH,))
         # A quarter start from another episode's state, as a stream does when its noise changes.
         kept = (torch.rand(1, _BATCH, 1) < 0.25).float()
-        odds, presence, hidden, cell = policy(episodes.senses[:, batch], hidden.detach() * kept, cell.detach() * kept)
+        feed = episodes.senses[:, batch], episodes.tones[:, batch]
+        odds, *presence, hidden, cell = policy(*feed, hidden.detach() * kept, cell.detach() * kept)
         miss = nn.functional.binary_cross_entropy
-        (miss(odds, episodes.rewards[:, batch]) + miss(presence, episodes.present[:, batch])).backward()
+        misnamed = miss(torch.cat(presence, dim=-1), episodes.present[:, batch], episodes.known[:, batch])
+        (miss(odds, episodes.rewards[:, batch]) + misnamed).backward()
         nn.utils.clip_grad_norm_(policy.parameters(), 0.5)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - step / steps)
             optimiser.step()
             optimiser.zero_grad()
     card = Card(
+        format_version=2,
         kind=KIND,
         description="Chooses each channel's action in method auto, and names its contaminants (docs/denoiser.md).",
         credits=CREDITS,
         scores=_validate(policy, _play(validation, models, n_episodes // 8, rng, "Validating")),
         settings={"episodes": n_episodes, "seed": seed, "denoiser": models.get(DENOISER).artefact.version},
     )
-    graph = recurrent_graph(policy, {"senses": SENSES}, ["values", "presence"], policy.lstm)
+    widths = {"senses": SENSES, "tones": TONE_SENSES}
+    graph = recurrent_graph(policy, widths, ["values", "presence", "tone_presence"], policy.lstm)
     return Artefact.create(card, {"model": graph})
 
 
@@ -117,9 +124,9 @@ def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.nd
     n, shape = _DECISIONS * senses.period, (_GROUP, _DECISIONS, senses.period)
     mixtures, recorded = zip(*(examples.draw(rng, n, setup.fs, _CLEAN_SHARE) for _ in range(_GROUP)), strict=True)
     piece = Piece(*OffsetRemover(setup.fs, _GROUP).process(np.array(recorded)))
-    outputs = [piece.signal]
-    for method in HumFilter(setup), NetworkFilter(setup):
-        outputs.append(np.hstack([method.process(piece), method.finish()])[:, method.delay :])
+    methods = HumFilter(setup), NetworkFilter(setup)
+    centred = Piece(*methods[1].centring().process(np.array(recorded)))
+    outputs = [centred.signal, *(np.hstack([m.process(centred), m.finish()])[:, m.delay :] for m in methods)]
     clean = np.array([mixture.clean for mixture in mixtures])
     errors = np.stack([((output - clean) ** 2 * ~piece.missing).reshape(shape).mean(-1) for output in outputs], -1)
     power = np.zeros((_GROUP, _DECISIONS, len(NAMED)))
@@ -131,10 +138,11 @@ def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.nd
     added = np.nan_to_num(np.array(recorded) - clean) ** 2
     can_leave = _lately(added.reshape(shape).mean(-1)) < _ERROR_FLOOR
     recent = _lately(errors)
-    can_track = (recent[..., HUM] < _MARGIN * recent[..., NETWORK]) & present[..., _IS_HUM].any(axis=-1)
-    parts = (part.swapaxes(0, 1) for part in (errors, np.stack([can_leave, can_track], axis=-1), present))
-    sensed = np.concatenate([senses.sense(*batch) for batch in senses.hops.batches(piece)])
-    return [np.asarray(part, np.float32) for part in (sensed, *parts)]
+    can_track = (recent[..., HUM] < recent[..., NETWORK]) & present[..., _IS_HUM].any(axis=-1)
+    known = np.broadcast_to(np.array([UNNAMED not in m.parts for m in mixtures])[:, None, None], present.shape)
+    parts = (part.swapaxes(0, 1) for part in (errors, np.stack([can_leave, can_track], axis=-1), present, known))
+    feeds = [senses.sense(*batch).values() for batch in senses.hops.batches(piece)]
+    return [np.asarray(part, np.float32) for part in (*map(np.concatenate, zip(*feeds, strict=True)), *parts)]
 
 
 def _lately(values: Signal) -> Signal:
@@ -146,7 +154,8 @@ def _lately(values: Signal) -> Signal:
 def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
     """Compare the agent with always choosing the network, on people whom neither has seen."""
     start = torch.zeros(1, episodes.senses.shape[1], MEMORY)
-    odds, presence, _, _ = policy(episodes.senses, start, start)
+    odds, *presence, _, _ = policy(episodes.senses, episodes.tones, start, start)
+    named, present = ((part * episodes.known > 0.5) for part in (torch.cat(presence, dim=-1), episodes.present))
     actions = torch.from_numpy(choose(odds.numpy()))
     chosen = episodes.errors.gather(-1, actions[..., None])[_SETTLED:, :, 0]
     advantage_db = 10 * torch.log10((episodes.errors[_SETTLED:, :, NETWORK].mean(0) + 1e-6) / (chosen.mean(0) + 1e-6))
@@ -154,6 +163,7 @@ def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
     scores = {
         "validation_noisy_db_over_network": advantage_db[noisy].mean(),
         "validation_clean_db_over_network": advantage_db[~noisy].mean(),
-        "validation_naming_accuracy": ((presence > 0.5) == episodes.present).float().mean(),
+        "validation_naming_accuracy": (named == present)[episodes.known > 0].float().mean(),
+        "validation_naming_f1": 2 * (named & present).sum() / (named.sum() + present.sum()),
     }
     return {name: round(float(score), 3) for name, score in scores.items() if score.isfinite()}

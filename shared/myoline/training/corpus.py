@@ -14,6 +14,9 @@ from myoline.signals import Signal
 CREDITS = [
     "EMG: Silva et al. 2024 (CC0); Sanchez and Sotelo, UCI EMG dataset in Lower Limb (CC BY 4.0); "
     "MuscleTracker (CC0); PLUX sample signals (MIT); A. Santuz, musclesyneRgies (MIT); pyomeca (Apache-2.0)",
+    "More EMG: McManus et al. 2020 (MIT); S. McIntyre, countenance (MIT); Tecchio et al. 2024 (Apache-2.0)",
+    "Evoked responses: Nguyen et al., University of Eastern Finland, MEPFeatX (BSD-3-Clause)",
+    "Resting noise: P. Svensson and colleagues (MIT); Tecchio et al. 2024 (Apache-2.0); BioSPPy (BSD)",
     "ECG: MIT-BIH Arrhythmia (Moody and Mark) and PTB (Bousseljot et al.), PhysioNet (ODC-By); "
     "OSET (R. Sameni, BSD); PLUX (MIT)",
     "Motion and wander: MIT-BIH Noise Stress Test (Moody, Muldrow and Mark), PhysioNet (ODC-By)",

@@ -10,9 +10,12 @@ from onnx.numpy_helper import to_array
 from myoline.errors import MyolineError
 from myoline.filters.network_echo import ECHO
 from myoline.filters.network_inputs import FEATURES, SLOPES
+from myoline.filters.tone_inputs import PULSE_FEATURES, TONE_FEATURES
+from myoline.filters.tone_tracker import SLOTS
 from myoline.training.denoiser.network import Network
 from myoline.training.export import torch_graph
 
+_SINCE_FORMAT_2 = "slot_", "line_encoder", "refiner", "head_of_slots"
 _TORCH_GATES = [0, 2, 3, 1]  # ONNX orders an LSTM's gates input, output, forget, cell; PyTorch has the output last
 
 
@@ -29,11 +32,12 @@ def recurrent_graph(module: torch.nn.Module, widths: dict[str, int], outputs: li
 
 
 def to_graph(network: Network) -> bytes:
-    widths = {"features": FEATURES, "slopes": ECHO + SLOPES}
-    return recurrent_graph(network, widths, ["shares", "low", "gates", "trims"], network.lstm)
+    widths = {"features": FEATURES, "slopes": ECHO + SLOPES, "tones": SLOTS * TONE_FEATURES, "pulses": PULSE_FEATURES}
+    return recurrent_graph(network, widths, ["shares", "low", "gates", "trims", "tone_weights"], network.lstm)
 
 
 def from_graph(graph: bytes) -> Network:
+    """A graph of format 1 lacks some layers, which then start afresh."""
     model, network = onnx.load_from_string(graph).graph, Network()
     arrays = {tensor.name: to_array(tensor) for tensor in model.initializer}
     try:
@@ -47,7 +51,10 @@ def from_graph(graph: bytes) -> Network:
             names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
             for name, array in zip(names, (inward, recurrent, *np.split(biases, 2)), strict=True):
                 weights[f"lstm.{name}_l{i}"] = array.reshape(4, -1)[_TORCH_GATES].reshape(array.shape)
-        network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+        tensors = {name: torch.tensor(array) for name, array in weights.items()}
+        if "tones" not in {port.name for port in model.input}:
+            tensors |= {name: fresh for name, fresh in network.state_dict().items() if name.startswith(_SINCE_FORMAT_2)}
+        network.load_state_dict(tensors)
     except (KeyError, RuntimeError, ValueError) as error:
         raise MyolineError("This model cannot be fine-tuned. Start from one of `myoline train denoiser`.") from error
     return network

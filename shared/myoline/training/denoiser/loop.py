@@ -25,6 +25,7 @@ _LANES = 4
 _WINDOW = FRAMES // _LANES
 _REUSE, _SPACING = 4, 10  # making a group costs half a step, so each is used four times, ten groups apart
 _CHECKPOINT_STEPS = 250
+_ERASURE_COST = 6.0  # in nepers of error, for losing all brief signals; higher keeps more, and heartbeats too
 
 
 @dataclass(frozen=True)
@@ -89,28 +90,27 @@ def train(network: Network, examples: Examples, recipe: Recipe, checkpoint: Path
 
 
 def _loss(network: Network, groups: Sequence[Group], ages: Sequence[int], carry: _Carry, step: int) -> Tensor:
-    """The mean error in nepers over one window of each group. Updates `carry`."""
+    """The mean error in nepers over one window of each group, plus the cost of lost muscle. Updates `carry`."""
     fresh = ages.index(0) * GROUP_SIZE
     carry.error[fresh : fresh + GROUP_SIZE] = 0
     # A quarter of the examples inherit another's state, so the network learns to run for hours and to change its mind.
     reset = fresh + (torch.arange(GROUP_SIZE * 3 // 4) + step // _LANES) % GROUP_SIZE
     carry.hidden[:, reset] = carry.cell[:, reset] = 0
     windows = [slice(age * _WINDOW, (age + 1) * _WINDOW) for age in ages]
-    *weights, hidden, cell = network(
-        torch.cat([group.features[window] for group, window in zip(groups, windows, strict=True)], dim=1),
-        torch.cat([group.slopes[window] for group, window in zip(groups, windows, strict=True)], dim=1),
-        carry.hidden,
-        carry.cell,
-    )
+    feeds = [[inputs[window] for inputs in group.feed] for group, window in zip(groups, windows, strict=True)]
+    feed = (torch.cat(inputs, dim=1) for inputs in zip(*feeds, strict=True))
+    *weights, hidden, cell = network(*feed, carry.hidden, carry.cell)
     lanes = zip(groups, windows, *(weight.chunk(_LANES, dim=1) for weight in weights), strict=True)
-    error = torch.cat([group.error(window, *own) for group, window, *own in lanes])
+    misses = [(group, window, group.miss(window, *own)) for group, window, *own in lanes]
+    error = torch.cat([group.error(window, miss) for group, window, miss in misses])
+    erasure = torch.cat([group.erasure(window, miss) for group, window, miss in misses])
     clean = torch.cat([group.is_clean for group in groups])
     # With the example's earlier error inside the logarithm, a quiet rest cannot count for more than a burst.
     loss = torch.log(error + 0.5 * carry.error + torch.where(clean, 1e-4, 3e-4)) * torch.where(clean, 0.5, 1.0)
     seen = torch.tensor(ages).repeat_interleave(GROUP_SIZE) + 1
     carry.hidden, carry.cell = hidden.detach().clone(), cell.detach().clone()
     carry.error = carry.error + (error.detach() - carry.error) / seen
-    return loss.mean()
+    return (loss + _ERASURE_COST * erasure).mean()
 
 
 def _resume(checkpoint: Path, run: dict[str, Any], parts: Sequence[Any]) -> tuple[int, _Carry]:
@@ -127,16 +127,19 @@ def _resume(checkpoint: Path, run: dict[str, Any], parts: Sequence[Any]) -> tupl
 
 @torch.no_grad()
 def validate(network: Network, examples: Examples, groups: int) -> dict[str, float]:
-    """Return the mean SNR gain on noisy examples, and the median SNR of the output on clean ones."""
-    gains, untouched = [], []
+    """Return the mean SNR gain on noisy examples, the median SNR out on clean ones, and the brief signals' loss."""
+    gains, untouched, lost = [], [], []
     for number in range(groups):
         group, start = make_group(examples, np.random.default_rng([1 << 30, number])), _Carry.zeros(GROUP_SIZE)
-        weights = network(group.features, group.slopes, start.hidden, start.cell)[:4]
-        error = group.error(slice(None), *weights).clamp(min=1e-6)
+        miss = group.miss(slice(None), *network(*group.feed, start.hidden, start.cell)[:-2])
+        error = group.error(slice(None), miss).clamp(min=1e-6)
+        lost += group.erasure(slice(None), miss)[(group.brief != 0).any(-1).any(0)].tolist()
         noise = (group.noise * group.counted).square().mean(dim=(0, 2))
         gains += (10 * torch.log10(noise / error))[~group.is_clean].tolist()
         untouched += (-10 * torch.log10(error))[group.is_clean].tolist()
     scores = {"validation_gain_db": np.mean(gains)}
     if untouched:
         scores["validation_clean_snr_db"] = np.median(untouched)
+    if lost:
+        scores["validation_brief_lost_percent"] = 100 * np.mean(lost)
     return {name: round(float(value), 2) for name, value in scores.items()}

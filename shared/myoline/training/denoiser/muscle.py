@@ -37,24 +37,34 @@ def excerpt_spectrum(rng: Generator, trace: Trace, n: int, fs: float, speed: flo
     return np.pad(spectrum, (0, n // 2 + 1 - len(spectrum)))
 
 
+def trace_odds(traces: Sequence[Trace]) -> Signal:
+    """How often to draw each trace, so that no one lab dominates."""
+    sources = [trace.person.partition("/")[0] for trace in traces]
+    sizes = Counter(sources)
+    weights = np.array([sizes[source] ** -0.6 for source in sources])
+    return weights / weights.sum()
+
+
 class Muscles:
+    """With no traces, all EMG is simulated."""
+
     def __init__(self, traces: Sequence[Trace]) -> None:
         self._traces = traces
-        sources = [trace.person.partition("/")[0] for trace in traces]
-        sizes = Counter(sources)
-        weights = np.array([sizes[source] ** -0.6 for source in sources])  # so that no one lab dominates
-        self._odds = weights / weights.sum()
+        self._odds = trace_odds(traces)
 
-    def draw(self, rng: Generator, n: int, fs: float, unfiltered: bool) -> tuple[Signal, Signal]:
+    def draw(self, rng: Generator, n: int, fs: float, unfiltered: bool, steady: bool = False) -> tuple[Signal, Signal]:
         """Return `n` samples of unit power with nothing below 20 Hz, and what was below 20 Hz.
 
         `unfiltered` EMG is rich in the latter, which rises and falls with the muscle as no artefact does.
+        `steady` EMG gets no bursts and rests beyond those that were recorded.
         """
         hz = fft.rfftfreq(n, 1 / fs)
         speed = 1.0 if rng.random() < 0.15 else log_uniform(rng, 0.75, 1.7)
         speed *= rng.uniform(0.65, 1) if unfiltered else 1
         if rng.random() < (0.3 if unfiltered else 0.06):
             spectrum = _motor_units(rng, n, fs, unfiltered)
+        elif not self._traces:
+            spectrum = _interference(rng, n, fs, speed)
         else:
             spectrum = excerpt_spectrum(rng, self._traces[rng.choice(len(self._traces), p=self._odds)], n, fs, speed)
             spectrum *= highpass(hz, 4 if unfiltered else 15 * speed, 4)
@@ -63,7 +73,7 @@ class Muscles:
             ripple = rng.uniform(0, 0.3) * np.sin(rng.uniform(1, 4) * octaves + rng.uniform(0, 7))
             spectrum *= np.exp(rng.uniform(-0.25, 0.45) * octaves + ripple)
         emg = unit_power(fft.irfft(spectrum, n))
-        if rng.random() < 0.5:
+        if not steady and rng.random() < 0.5:
             emg = unit_power(emg * _effort(rng, n, fs))
         amplifier = _amplifier(rng, hz)
         floor = fft.rfft(rng.standard_normal(n)) * (np.maximum(hz, 20) / 100) ** -rng.uniform(0, 0.8)
@@ -100,6 +110,13 @@ def _effort(rng: Generator, n: int, fs: float) -> Signal:
         levels += [level, level * rng.uniform(0.6, 1.3)]
         active = not active
     return np.interp(np.arange(n) / fs, times, levels)
+
+
+def _interference(rng: Generator, n: int, fs: float, speed: float) -> Signal:
+    """The spectrum of a firm contraction, after Shwedyk et al. 1977: noise, shaped by two corners."""
+    hz = fft.rfftfreq(n, 1 / fs) / speed
+    shape = hz / np.hypot(hz, rng.uniform(30, 70)) / (1 + (hz / rng.uniform(80, 160)) ** 2)
+    return fft.rfft(rng.standard_normal(n) * np.exp(rng.uniform(0, 0.8) * rng.standard_normal(n))) * shape
 
 
 def _motor_units(rng: Generator, n: int, fs: float, lopsided: bool) -> Signal:

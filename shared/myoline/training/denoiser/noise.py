@@ -8,13 +8,15 @@ from numpy.random import Generator
 from scipy import fft
 
 from myoline.noise import generators
-from myoline.noise.kinds import FLAGS
+from myoline.noise.kinds import FLAGS, Contaminant
 from myoline.signals import Signal
-from myoline.training.corpus import Trace
-from myoline.training.denoiser.muscle import excerpt_spectrum, highpass, log_uniform, unit_power
+from myoline.training.corpus import Trace, resample
+from myoline.training.denoiser.muscle import excerpt_spectrum, highpass, log_uniform, trace_odds, unit_power
 
 RECORDED = ("ecg", "motion", "wander")
-_KINDS = ("mains", *RECORDED, "white")
+_ODDS = {"mains": 0.2, "ecg": 0.22, "motion": 0.19, "wander": 0.13, "white": 0.17, "tone": 0.09}
+UNNAMED = 0
+"""The key of a part that was recorded at rest, and may hold anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,8 @@ class Mixture:
     clean: Signal
     parts: dict[int, Signal]
     """The noise, by `Contaminant` flag."""
+    brief: Signal | None = None
+    """The part of `clean` that is brief signals."""
 
     @property
     def noisy(self) -> Signal:
@@ -29,20 +33,27 @@ class Mixture:
 
 
 class Contaminator:
-    """`recorded` holds traces of each kind in `RECORDED`. A kind that has none is simulated."""
+    """`recorded` holds traces of each kind in `RECORDED`. A kind that has none is simulated.
 
-    def __init__(self, recorded: Mapping[str, Sequence[Trace]]) -> None:
-        self._recorded = recorded
+    `rests` are recordings of resting muscle. They are the noise of `rest_share` of the noisy examples.
+    """
+
+    def __init__(self, recorded: Mapping[str, Sequence[Trace]], rests: Sequence[Trace], rest_share: float) -> None:
+        self._recorded, self._rests = recorded, rests
+        self._rest_share = rest_share if rests else 0.0
+        self._rest_odds = trace_odds(rests)
 
     def mix(self, rng: Generator, clean: Signal, fs: float, clean_share: float) -> Mixture:
         """Leave EMG of unit power clean, or add noise that is steady, comes and goes, or changes kind."""
         n = len(clean)
         if rng.random() < clean_share:
             return Mixture(clean, {})
-        if rng.random() < 0.2:
+        if rng.random() < self._rest_share:
+            return Mixture(clean, {UNNAMED: self._rest(rng, n, fs) * 10 ** (rng.uniform(-12, 16) / 20)})
+        if rng.random() < 0.17:
             return self._switching(rng, clean, fs)
         count = rng.choice((1, 2, 3, 4, 5), p=(0.5, 0.22, 0.15, 0.04, 0.09))
-        kinds = rng.choice(_KINDS, count, replace=False, p=(0.22, 0.25, 0.2, 0.15, 0.18))
+        kinds = rng.choice(list(_ODDS), count, replace=False, p=list(_ODDS.values()))
         spread = rng.choice((0.0, 0.0, 0.5, 1.0))
         parts = dict(self._draw(rng, kind, n, fs) for kind in kinds)
         for flag in parts:
@@ -57,6 +68,18 @@ class Contaminator:
                 edges = np.sort(rng.uniform(0, n, rng.integers(1, 4)))
                 parts[flag] *= (np.searchsorted(edges, np.arange(n)) + rng.integers(2)) % 2
         return Mixture(clean, parts)
+
+    def _rest(self, rng: Generator, n: int, fs: float) -> Signal:
+        """A resting recording at its own speed, so that its hum stays hum. A short one is laid end to end."""
+        trace = self._rests[rng.choice(len(self._rests), p=self._rest_odds)]
+        needed = int(n / fs * trace.fs) + 64
+        start = rng.integers(max(len(trace.samples) - needed, 0) + 1)
+        piece = trace.samples[start : start + needed]
+        piece = piece - piece.mean()
+        if len(piece) < needed:  # each copy starts where the last ended, and a jump in phase is all that shows
+            piece = np.cumsum(np.resize(np.diff(piece) - (piece[-1] - piece[0]) / (len(piece) - 1), needed))
+        noise = np.resize(resample(piece, trace.fs, fs), n)
+        return unit_power(noise - noise.mean()) * rng.choice((-1, 1))
 
     def _switching(self, rng: Generator, clean: Signal, fs: float) -> Mixture:
         n = len(clean)
@@ -79,9 +102,11 @@ class Contaminator:
         if kind == "mains":
             hz = rng.choice((50, 60))
             return FLAGS[f"mains{hz}"], unit_power(_hum(rng, n, fs, hz))
+        if kind == "tone":
+            return Contaminant.TONE, unit_power(_tones(rng, n, fs))
         if kind == "white":
             noise = _hiss(rng, n, fs)
-        elif kind == "ecg" and rng.random() < 0.4:
+        elif kind == "ecg" and rng.random() < 0.3:
             noise = _sharp_beats(rng, n, fs)
         elif kind == "motion" and (rng.random() < 0.3 or not self._recorded.get(kind)):
             noise = _knocks(rng, n, fs)
@@ -125,8 +150,9 @@ def _hum(rng: Generator, n: int, fs: float, nominal_hz: float) -> Signal:
     rich = rng.random() < 0.25  # rectifiers and dimmers: many harmonics, some above the fundamental
     fall, even = (rng.uniform(0, 1), rng.uniform(0, 1)) if rich else (rng.uniform(0.7, 2), rng.uniform(0, 0.6))
     hum, wave = np.zeros(n), np.ones(n, complex)
+    folds = fs < 600 and rng.random() < 0.5  # many slow boards have no filter against aliasing
     for k in range(1, rng.integers(6, 20) if rich else rng.integers(2, 10)):
-        if k * hz >= fs / 2:
+        if k * hz >= fs / 2 and not (folds and k < 8):
             break
         wave *= turn
         size = k**-fall * (1 if k % 2 else even) * rng.uniform(0, 1.5)
@@ -138,22 +164,41 @@ def _hum(rng: Generator, n: int, fs: float, nominal_hz: float) -> Signal:
     return hum * np.exp(depth * _drift(rng, t, fastest_hz))
 
 
+def _tones(rng: Generator, n: int, fs: float) -> Signal:
+    """A vibrating plate or motor, rectifier ripple with no hum beneath it, or the whistles of electronics."""
+    t, style = np.arange(n) / fs, rng.choice(("motor", "ripple", "whistle"), p=(0.35, 0.12, 0.53))
+    if style == "motor":
+        hz = rng.uniform(18, 47) if rng.random() < 0.8 else rng.uniform(63, 90)
+    else:
+        hz = rng.choice((100, 120)) + rng.normal(0, 0.15) if style == "ripple" else log_uniform(rng, 63, 0.49 * fs)
+    restless = rng.random() < (0.5 if style == "motor" else 0.15)
+    phase = 2 * np.pi * np.cumsum(hz + restless * rng.uniform(0, 0.3) * _drift(rng, t, 0.2)) / fs
+    tones = np.sin(phase + rng.uniform(0, 7))
+    for k in range(2, rng.choice((2, 2, 3, 4))):
+        other = 2 * np.pi * rng.uniform(20, 0.49 * fs) * t if style == "whistle" and rng.random() < 0.6 else k * phase
+        tones += log_uniform(rng, 0.05, 0.7) * np.sin(other + rng.uniform(0, 7))
+    return tones * np.exp(restless * rng.uniform(0, 0.3) * _drift(rng, t, 0.5))
+
+
 def _hiss(rng: Generator, n: int, fs: float) -> Signal:
     noise = rng.standard_normal(n) if rng.random() < 0.9 else rng.laplace(size=n)
-    if rng.random() < 0.15:
+    if rng.random() < 0.25:
         hz = fft.rfftfreq(n, 1 / fs)
-        shape = np.maximum(hz, 1) ** rng.uniform(-0.4, 0.1) * np.sqrt(1 - highpass(hz, rng.uniform(0.4, 1) * fs, 4))
+        shape = np.maximum(hz, 1) ** rng.uniform(-0.7, 0.1) * np.sqrt(1 - highpass(hz, rng.uniform(0.4, 1) * fs, 4))
         noise = fft.irfft(fft.rfft(noise) * shape, n)
     return noise
 
 
 def _sharp_beats(rng: Generator, n: int, fs: float) -> Signal:
-    """Heartbeats as electrodes far from the chest can see them: a few narrow lobes that reach well into EMG's band."""
-    lobes, span_s, width_s = rng.integers(2, 7), rng.uniform(0.02, 0.07), log_uniform(rng, 0.0015, 0.006)
-    centres = np.append(0.06 + rng.uniform(0, span_s, lobes), rng.uniform(0.25, 0.35))[:, None]
+    """Heartbeats as electrodes far from the chest can see them: a few narrow lobes that reach well into EMG's band.
+
+    They last at least 40 ms, as a QRS complex does. A shorter one could not be told from an M-wave.
+    """
+    lobes, span_s, width_s = rng.integers(3, 7), rng.uniform(0.04, 0.08), log_uniform(rng, 0.0025, 0.007)
+    centres = np.append(0.06 + span_s * np.append(rng.random(lobes - 2), (0, 1)), rng.uniform(0.25, 0.35))[:, None]
     widths = np.append(width_s * rng.uniform(0.7, 1.8, lobes), rng.uniform(0.03, 0.05))[:, None]
-    heights = np.append(rng.normal(rng.uniform(0, 1), 1, lobes), rng.normal(0, 0.1))[:, None]
-    if rng.random() < 0.35:  # lobes that swing up and down, with little below 30 Hz to give them away
+    heights = np.append(rng.normal(rng.uniform(0, 1), 1, lobes), rng.normal(0, 0.15))[:, None]
+    if rng.random() < 0.25:  # lobes that swing up and down, with little below 30 Hz to give them away
         heights = abs(heights) * (-1) ** centres.argsort(axis=0).argsort(axis=0)
     interval_s, unsteady = 60 / rng.uniform(48, 120), rng.uniform(0, 0.3)
     beats, age, at = np.zeros(n), np.arange(int(0.5 * fs)), rng.uniform(0, interval_s) * fs

@@ -37,7 +37,12 @@ def own_traces(recording: Recording, name: str) -> list[Trace]:
 
 
 def train_denoiser(
-    data: Path | None, own: Sequence[Trace], start: Artefact | None, recipe: Recipe, checkpoint: Path
+    data: Path | None,
+    own: Sequence[Trace],
+    start: Artefact | None,
+    recipe: Recipe,
+    checkpoint: Path,
+    own_rests: Sequence[Trace] = (),
 ) -> Artefact:
     """Train from `start`, or from scratch, on `own` EMG, or on that of `data`. `checkpoint` is saved and resumed."""
     if start and start.card.kind != KIND:
@@ -45,18 +50,19 @@ def train_denoiser(
     torch.set_num_threads(1)  # the matrices are too small to share, and the result then ignores the core count
     torch.set_flush_denormal(True)
     torch.manual_seed(recipe.seed)
-    training, validation = split_examples(data, own)
+    training, validation = split_examples(data, own, own_rests)
     network = from_graph(start.graph()) if start else Network()
     groups = min(40, 2 + recipe.steps // 20)
     scores = {f"{name}_before": v for name, v in validate(network, validation, groups).items()} if start else {}
     identity = hashlib.sha256((start.version if start else "").encode())
     identity.update(training.draw(np.random.default_rng(0), 2000, 1000.0, clean_share=0)[1].tobytes())
-    for trace in own:
+    for trace in (*own, *own_rests):
         identity.update(trace.samples.tobytes())
     train(network, training, recipe, checkpoint, identity.hexdigest())
     card = Card(
+        format_version=2,
         kind=KIND,
-        description="Takes hum, ECG, motion artefact, wander and white noise out of surface EMG (docs/denoiser.md).",
+        description="Takes hum, tones, ECG, motion, wander and white noise out of surface EMG (docs/denoiser.md).",
         credits=list(dict.fromkeys([*(start.card.credits if start else []), *(CREDITS if data else [])])),
         scores=scores | validate(network, validation, groups),
         settings=asdict(recipe) | ({"fine_tuned_from": start.version} if start else {}),
