@@ -6,7 +6,7 @@ import numpy as np
 import padasip
 
 from benchmarks.pairs import report, time_ratio
-from myoline.filters.adaptive import Canceller, Lms, Rls
+from myoline.methods.cancellers.update_rules import Canceller, Lms, Rls
 
 TAPS, N_SAMPLES, MEMORY = 16, 40_000, 5000.0
 TARGET = 80

@@ -7,7 +7,7 @@ import numpy as np
 import ssalib
 
 from benchmarks.pairs import Ratio, report, time_ratio
-from myoline.filters.singular_spectrum import SingularSpectrum
+from myoline.dsp.singular_spectrum import SingularSpectrum
 from myoline.signals import Signal
 
 LENGTH, N_SAMPLES = 250, 60_000

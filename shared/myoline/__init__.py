@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 from myoline.errors import MyolineError, MyolineWarning
 
 if TYPE_CHECKING:
+    from myoline.analysis.envelopes import envelope
+    from myoline.analysis.time_features import features
     from myoline.denoiser import Denoiser, clean
-    from myoline.filters.table import methods
+    from myoline.dsp.indices import quality
     from myoline.io.reader import read
     from myoline.io.recording import Recording
     from myoline.io.writer import write
-    from myoline.measures.envelopes import envelope
-    from myoline.measures.indices import quality
-    from myoline.measures.time_features import features
+    from myoline.methods.table import methods
 
 __all__ = [
     "Denoiser",
@@ -34,10 +34,10 @@ _HOMES = {
     "Denoiser": "denoiser",
     "Recording": "io.recording",
     "clean": "denoiser",
-    "envelope": "measures.envelopes",
-    "features": "measures.time_features",
-    "methods": "filters.table",
-    "quality": "measures.indices",
+    "envelope": "analysis.envelopes",
+    "features": "analysis.time_features",
+    "methods": "methods.table",
+    "quality": "dsp.indices",
     "read": "io.reader",
     "write": "io.writer",
 }

@@ -7,13 +7,13 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.bench.denoise_agent import watch
-from myoline.filters.auto import HUM, LEAVE, NETWORK, AutoFilter
-from myoline.filters.base import Decision, Setup
-from myoline.filters.stages import Filtering
+from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, AutoFilter
 from myoline.models.shelf import Shelf
 from myoline.noise import generators
 from myoline.noise.kinds import describe
+from myoline.streaming.base import Decision, Setup
+from myoline.streaming.stages import Filtering
+from myoline.studies.denoise.agent import watch
 
 
 def emg(fs, seconds=6.0, seed=0):

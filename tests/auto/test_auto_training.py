@@ -6,17 +6,17 @@ import torch
 from scipy import signal as sps
 
 import myoline
-from myoline.filters.base import Piece, Setup
-from myoline.filters.network import LAYERS, MEMORY, NetworkFilter
-from myoline.filters.offset import OffsetRemover
+from myoline.dsp.offset import OffsetRemover
+from myoline.methods.auto.network import LAYERS, MEMORY, NetworkFilter
 from myoline.models.artefact import Artefact
 from myoline.models.shelf import SHIPPED, Shelf
 from myoline.noise import generators
-from myoline.training.auto_agent import train_agent
+from myoline.streaming.base import Piece, Setup
+from myoline.training.auto_agent.trainer import train_agent
 from myoline.training.denoiser import batches, loop
 from myoline.training.denoiser.examples import draw_rate, split_examples
 from myoline.training.denoiser.graph import from_graph
-from myoline.training.denoiser.recipe import train_denoiser
+from myoline.training.denoiser.trainer import train_denoiser
 
 
 @pytest.fixture(scope="module")

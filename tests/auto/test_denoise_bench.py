@@ -5,8 +5,8 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.bench import denoise
-from myoline.bench.cases import Case, make_cases
+from myoline.studies.cases import Case, make_cases
+from myoline.studies.denoise import study as denoise
 
 
 def test_the_measures_match_their_closed_forms():

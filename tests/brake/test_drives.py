@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from myoline.bench import brake as study
-from myoline.bench.brake_stress import FAULT_S, FAULTS, noise_sources, with_faults, with_noise
 from myoline.brake.events import State, find_events
 from myoline.brake.replay import replay
 from myoline.models.model import Model
+from myoline.studies import brake as study
+from myoline.studies.brake_stress import FAULT_S, FAULTS, noise_sources, with_faults, with_noise
 from myoline.training.brake.protocol import Protocol
 from myoline.training.brake.scoring import Score
 from myoline.training.brake.sources import load_drives

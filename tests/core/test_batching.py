@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 import pytest
 
-from myoline.agent.reward import Judge
-from myoline.batching import Batcher, Rows, batched
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.simulator import SimulatedDriver
-from myoline.filters.base import Setup
-from myoline.filters.stages import Choosing, Filtering
-from myoline.filters.table import find_method
+from myoline.dsp.batching import Batcher, Rows, batched
+from myoline.methods.table import find_method
 from myoline.models.model import Model
 from myoline.models.shelf import Shelf
+from myoline.reward.judge import Judge
+from myoline.streaming.base import Setup
+from myoline.streaming.stages import Choosing, Filtering
 
 N_SAMPLES = 2600
 CHANNELS = SimulatedDriver().channels

@@ -5,10 +5,10 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.filters.base import Setup
-from myoline.filters.stages import Choosing, Filtering
-from myoline.filters.table import METHODS
+from myoline.methods.table import METHODS
 from myoline.models.shelf import Shelf
+from myoline.streaming.base import Setup
+from myoline.streaming.stages import Choosing, Filtering
 
 FS = 1000
 FILTERS = [name for name in myoline.methods() if name != "none"]

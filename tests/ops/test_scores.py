@@ -8,10 +8,10 @@ from tests.ops.chunks import FS, Bench, stream_of, with_signals
 
 from myoline.brake.events import State
 from myoline.noise.kinds import Contaminant
+from myoline.scoring.watch import ENDED, SILENT
 from myoline.wire.messages_pb2 import Brake, Chunk, Status
 from myoline.wire.samples import gap_like, pack
 from myoline_services.metrics.exposition import MAX_EVENTS, MAX_MODELS
-from myoline_services.metrics.watch import ENDED, SILENT
 
 HUM, MOTION, WHITE = Contaminant.HUM_50, Contaminant.MOTION, Contaminant.WHITE
 

@@ -4,10 +4,10 @@ from scipy import signal as sps
 from sklearn.decomposition import FastICA
 
 import myoline
-from myoline.filters.fir import FirLine
-from myoline.filters.fir_bandstop import design_bandstop
-from myoline.filters.ica import beats, fast_ica
-from myoline.filters.wiener import prediction_distance, solve_predictor
+from myoline.dsp.fir import FirLine
+from myoline.methods.classic.fir_bandstop import design_bandstop
+from myoline.methods.classic.ica import beats, fast_ica
+from myoline.methods.classic.wiener import prediction_distance, solve_predictor
 from myoline.noise.generators import ecg
 
 FS = 1000

@@ -4,9 +4,9 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.filters.adaptive import Lms, Rls
-from myoline.filters.siwoa import OutputPower
-from myoline.optimisers.search import OPTIMISERS
+from myoline.methods.cancellers.optimisers.search import OPTIMISERS
+from myoline.methods.cancellers.siwoa import OutputPower
+from myoline.methods.cancellers.update_rules import Lms, Rls
 
 FS = 1000
 CANCELLERS = ["lms", "rls", "lms-siwoa", "rls-siwoa"]

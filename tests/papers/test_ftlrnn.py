@@ -5,12 +5,12 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.bench.ftlrnn import TEST, TRAIN, multifolds, partitions
-from myoline.filters.memories import MEMORIES, remember, sections, warped
+from myoline.methods.ftlrnn.memories import MEMORIES, remember, sections, warped
 from myoline.models.artefact import Artefact
 from myoline.models.shelf import SHIPPED
-from myoline.training.ftlrnn import train
-from myoline.training.ftlrnn_fit import Runs, Settings, fit
+from myoline.studies.ftlrnn import TEST, TRAIN, multifolds, partitions
+from myoline.training.ftlrnn.fit import Runs, Settings, fit
+from myoline.training.ftlrnn.trainer import train
 
 
 def responses(chain, n=4000):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myoline.optimisers.search import OPTIMISERS, minimise
+from myoline.methods.cancellers.optimisers.search import OPTIMISERS, minimise
 
 CENTRES = np.array([[0.0, 0.0], [0.4, -0.3], [3.0, 0.0]])
 

@@ -6,9 +6,9 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score, silhouette_samples
 
 import myoline
-from myoline.filters.clustering import best_clustering, silhouette
-from myoline.filters.singular_spectrum import SingularSpectrum
-from myoline.filters.ssa import keep_closest
+from myoline.dsp.singular_spectrum import SingularSpectrum
+from myoline.methods.ssa.clustering import best_clustering, silhouette
+from myoline.methods.ssa.filter import keep_closest
 
 
 def by_the_book(series, length):

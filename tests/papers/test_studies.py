@@ -1,8 +1,7 @@
-from importlib import import_module
-
 import pytest
 
 import myoline
+from myoline.studies.table import run_study
 
 
 def table(path):
@@ -14,7 +13,7 @@ def table(path):
 @pytest.fixture
 def study(data, tmp_path):
     def run(name):
-        import_module(f"myoline.bench.{name}").run(data, tmp_path, quick=True)
+        run_study(name, data, tmp_path, quick=True)
         assert list(tmp_path.glob("*.png"))
         return tmp_path
 

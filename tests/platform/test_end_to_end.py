@@ -17,9 +17,9 @@ from tests.support.runs import assert_whole, chunks_of, summary, wait_for_progre
 
 import myoline
 from myoline.brake.simulator import SimulatedDriver
-from myoline.io.run.compare import first_difference
 from myoline.io.run.container import RunReader, RunWriter
 from myoline.models.store import open_store
+from myoline.scoring.run_diff import first_difference
 
 MUSCLES = (
     "TibialisAnteriorMuscle,GastrocnemiusMedialHead,GastrocnemiusLateralHead,RectusFemorisMuscle,AdductorMagnusMuscle"

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from myoline.agent.supdqn import SupdqnAgent
-from myoline.bench.supdqn_sets import load_sets, steer
-from myoline.filters.base import Setup
-from myoline.filters.stages import Choosing
+from myoline.methods.supdqn.agent import SupdqnAgent
 from myoline.models.shelf import Shelf, shipped_model
 from myoline.noise.kinds import Contaminant
+from myoline.streaming.base import Setup
+from myoline.streaming.stages import Choosing
+from myoline.studies.supdqn.sets import load_sets, steer
 from myoline.training.supdqn.episodes import Noises, contaminate
 
 

@@ -3,11 +3,11 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.filters.base import Decision, Setup
-from myoline.filters.elliptic import designs
-from myoline.filters.stages import Filtering
-from myoline.filters.supdqn import SupdqnFilter
+from myoline.methods.supdqn.elliptic import designs
+from myoline.methods.supdqn.filter import SupdqnFilter
 from myoline.models.shelf import Shelf
+from myoline.streaming.base import Decision, Setup
+from myoline.streaming.stages import Filtering
 
 
 def steered(x, fs, actions, found=0):

@@ -3,8 +3,8 @@ import pytest
 from scipy import signal as sps
 
 import myoline
-from myoline.measures.indices import spectrum
-from myoline.measures.purity import purity
+from myoline.dsp.indices import spectrum
+from myoline.dsp.purity import purity
 
 
 def test_white_noise_has_the_closed_form_indices():

@@ -1,7 +1,7 @@
 import numpy as np
 from tests.support.processes import MYOLINE, Running, free_port, wait_for
 
-from myoline.agent.supdqn import KIND, best_actions
+from myoline.methods.supdqn.agent import KIND, best_actions
 from myoline.models.store import open_store
 from myoline.training.supdqn.environment import segment_states
 

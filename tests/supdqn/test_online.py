@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from myoline.agent.online import ExploringAgent, Learner
-from myoline.agent.online_round import leads
-from myoline.agent.reward import Verdict
-from myoline.agent.supdqn import best_actions
-from myoline.filters.base import Setup
-from myoline.filters.stages import Choosing
+from myoline.methods.supdqn.agent import best_actions
 from myoline.models.model import Model
 from myoline.models.shelf import Shelf, check_fits
+from myoline.reward.judge import Verdict
+from myoline.streaming.base import Setup
+from myoline.streaming.stages import Choosing
 from myoline.training.supdqn.environment import segment_states
+from myoline.training.supdqn.online import ExploringAgent, Learner
+from myoline.training.supdqn.online_round import leads
 
 
 @pytest.fixture(scope="module")

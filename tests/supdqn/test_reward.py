@@ -7,10 +7,10 @@ from tests.support.processes import free_port
 from tests.support.runs import chunks_of
 
 import myoline
-from myoline.agent.reward import Judge
 from myoline.brake.simulator import SimulatedDriver
-from myoline.filters.base import Decision, Setup
 from myoline.models.shelf import Shelf
+from myoline.reward.judge import Judge
+from myoline.streaming.base import Decision, Setup
 
 
 def judge(fs, n_channels, method="auto", first_sample=0):
@@ -88,5 +88,5 @@ def test_the_service_judges_each_segment_beside_the_input_that_it_came_from(cli,
 
 
 def test_judging_imports_nothing_heavy():
-    code = "import sys, myoline.agent.reward; print(*{'scipy', 'numba', 'torch', 'sklearn'} & set(sys.modules))"
+    code = "import sys, myoline.reward.judge; print(*{'scipy', 'numba', 'torch', 'sklearn'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -3,14 +3,14 @@ import pytest
 from typer.testing import CliRunner
 
 import myoline
-from myoline.agent.reward_features import ACTION_FEATURES
-from myoline.bench import supdqn
 from myoline.models.artefact import Artefact
 from myoline.models.model import Model
 from myoline.models.shelf import SHIPPED, check_fits
+from myoline.reward.features import ACTION_FEATURES
+from myoline.studies.supdqn import study as supdqn
 from myoline.training.export import sklearn_graph
-from myoline.training.supdqn.agent import learn
-from myoline.training.supdqn.classifiers import CANDIDATES, Examples, choose_classifier, fit
+from myoline.training.reward.classifiers import CANDIDATES, Examples, choose_classifier, fit
+from myoline.training.supdqn.trainer import learn
 from myoline_services.cli.main import app
 
 

@@ -1,13 +1,12 @@
 """`myoline bench`."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from myoline.bench.table import STUDIES
 from myoline.errors import MyolineError
+from myoline.studies.table import STUDIES, run_study
 from myoline_services.cli.options import Data, subcommand
 
 app = subcommand()
@@ -25,5 +24,5 @@ def bench(
         raise MyolineError(f"There is no study {name!r}. Choose one of: {', '.join(STUDIES)}.")
     if not data.is_dir():
         raise MyolineError(f"{data} is not a folder. Pass --data with the recordings that docs/data.md describes.")
-    import_module(f"myoline.bench.{name.replace('-', '_')}").run(data, out / name, quick)
+    run_study(name, data, out / name, quick)
     print(f"Tables and plots are in {out / name}")

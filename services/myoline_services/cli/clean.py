@@ -58,8 +58,8 @@ def clean(
 ) -> None:
     """Clean recordings. Other columns are kept, an input is never overwritten, and a batch skips finished files."""
     from myoline.cleaning.plan import is_many, plan
-    from myoline.filters.table import find_method
-    from myoline.protection import parse_spans
+    from myoline.methods.protection import parse_spans
+    from myoline.methods.table import find_method
 
     find_method(method)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that drafts are removed

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from myoline.io.run.compare import first_difference
+from myoline.scoring.run_diff import first_difference
 from myoline_services.cli.options import subcommand
 
 app = subcommand()

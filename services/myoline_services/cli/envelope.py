@@ -25,9 +25,9 @@ def envelope(
     stream: Stream = None,
 ) -> None:
     """Write each channel's amplitude envelope, at the recording's rate. Other numeric columns are kept."""
+    from myoline.analysis import envelopes
     from myoline.io.reader import read
     from myoline.io.writer import check_target, write
-    from myoline.measures import envelopes
 
     check_target(out, [file])
     recording = read(file, fs, names(channels), stream)

@@ -36,9 +36,9 @@ def features(
     """Write the 17 EMG features to a CSV, with a row for each window and channel."""
     import numpy as np
 
+    from myoline.analysis import time_features
     from myoline.io.reader import read
     from myoline.io.writer import check_not_input
-    from myoline.measures import time_features
 
     if out:
         check_not_input(out, [file])

@@ -29,12 +29,12 @@ COMMANDS = {
 }
 
 TRAINERS = {
-    "denoiser": ("train_denoiser", "Train or fine-tune the network behind method auto."),
-    "auto-agent": ("train_auto_agent", "Train the agent of method auto."),
-    "reward": ("train_reward", "Train the clean-or-noisy classifiers that give the reward."),
-    "agent": ("train_agent", "Train the DQN of method supdqn."),
-    "ftlrnn": ("train_ftlrnn", "Train the network of method ftlrnn, mlp or rbf."),
-    "brake": ("train_brake", "Calibrate a brake detector on your own recordings."),
+    "denoiser": ("train.denoiser", "Train or fine-tune the network behind method auto."),
+    "auto-agent": ("train.auto_agent", "Train the agent of method auto."),
+    "reward": ("train.reward", "Train the clean-or-noisy classifiers that give the reward."),
+    "agent": ("train.agent", "Train the DQN of method supdqn."),
+    "ftlrnn": ("train.ftlrnn", "Train the network of method ftlrnn, mlp or rbf."),
+    "brake": ("train.brake", "Calibrate a brake detector on your own recordings."),
 }
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from myoline.errors import MyolineError
-from myoline.filters.base import Setup
-from myoline.filters.table import PASS_THROUGH, find_method
-from myoline.input_checks import InputWatch
-from myoline.protection import Spans, build_filtering, parse_spans
+from myoline.methods.input_checks import InputWatch
+from myoline.methods.protection import Spans, build_filtering, parse_spans
+from myoline.methods.table import PASS_THROUGH, find_method
+from myoline.streaming.base import Setup
 from myoline.wire.decisions import decisions_of
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import bridged_length, pack, reference_of, samples_of

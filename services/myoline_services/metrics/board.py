@@ -2,12 +2,13 @@
 
 import threading
 
+from myoline.scoring.latency import Latencies
+from myoline.scoring.totals import Totals
+from myoline.scoring.watch import Watch
 from myoline.wire.messages_pb2 import Chunk, Status, Stream
-from myoline_services.metrics.latency import Latencies
-from myoline_services.metrics.totals import Totals
-from myoline_services.metrics.watch import Watch
 from myoline_services.runtime.stream_log import Key
 from myoline_services.settings import Settings
+from myoline_services.topology import SERVICES
 
 _BATCHING_S = 0.5  # room for decisions to wait for their batch, and for the clocks of two hosts
 
@@ -17,7 +18,7 @@ class Board:
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.lock = settings, threading.Lock()
-        self.latencies = Latencies()
+        self.latencies = Latencies(SERVICES)
         self.services: dict[str, Status | None] = dict.fromkeys(settings.running())
         """None for one that does not answer."""
         self._watches: dict[Key, Watch] = {}

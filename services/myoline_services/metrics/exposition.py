@@ -8,13 +8,13 @@ from itertools import accumulate
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 
 from myoline.brake.events import State
+from myoline.scoring.latency import BOUNDS_S, END_TO_END
+from myoline.scoring.quality import POOR
+from myoline.scoring.snr import mean_db
+from myoline.scoring.totals import PEDALS
+from myoline.scoring.watch import Watch
 from myoline.wire.messages_pb2 import Status
 from myoline_services.metrics.board import Board
-from myoline_services.metrics.latency import BOUNDS_S, END_TO_END
-from myoline_services.metrics.quality import POOR
-from myoline_services.metrics.snr import mean_db
-from myoline_services.metrics.totals import PEDALS
-from myoline_services.metrics.watch import Watch
 
 # name: (labels, help). A name that ends in _total is a counter, and any other a gauge. No name may be withdrawn.
 FAMILIES = {

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline_services.metrics.history import WINDOW_S
-from myoline_services.metrics.watch import Watch
+from myoline.scoring.history import WINDOW_S
+from myoline.scoring.watch import Watch
 
 _COLUMN_S = 0.01
 _SEGMENT_S = 0.25

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from myoline.filters.table import METHODS
+from myoline.methods.table import METHODS
 from myoline.noise.kinds import describe
+from myoline.scoring.history import WINDOW_S
+from myoline.scoring.snr import mean_db
+from myoline.scoring.watch import Watch
 from myoline_services.metrics import traces
 from myoline_services.metrics.board import Board
 from myoline_services.metrics.exposition import MAX_MODELS
-from myoline_services.metrics.history import WINDOW_S
-from myoline_services.metrics.snr import mean_db
-from myoline_services.metrics.watch import Watch
 
 CHANNELS_SHOWN = 8
 

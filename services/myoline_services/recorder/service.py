@@ -8,7 +8,7 @@ from filelock import FileLock, Timeout
 
 from myoline.errors import MyolineError
 from myoline.io.run.container import RunReader, RunWriter
-from myoline.io.run.summary import Summary
+from myoline.scoring.run_summary import Summary
 from myoline.wire.messages_pb2 import Chunk
 from myoline_services.runtime.node import Logic, Node
 from myoline_services.runtime.stream_log import Key

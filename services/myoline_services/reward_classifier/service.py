@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from myoline.agent.reward import KIND, Judge
-from myoline.filters.base import Setup
-from myoline.filters.delay import DelayLine
+from myoline.dsp.delay import DelayLine
+from myoline.reward.judge import KIND, Judge
 from myoline.signals import Signal
+from myoline.streaming.base import Setup
 from myoline.wire.decisions import chunk_at, decisions_of
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import cleaned_of, drop_samples, samples_of, unpack

@@ -5,12 +5,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from myoline.agent.online import ExploringAgent, Learner
-from myoline.agent.online_round import Round
-from myoline.agent.reward import Verdict
-from myoline.agent.supdqn import KIND
 from myoline.errors import MyolineError
-from myoline.filters.base import Agent, Setup
+from myoline.methods.supdqn.agent import KIND
+from myoline.reward.judge import Verdict
+from myoline.streaming.base import Agent, Setup
+from myoline.training.supdqn.online import ExploringAgent, Learner
+from myoline.training.supdqn.online_round import Round
 from myoline.wire.messages_pb2 import Chunk
 from myoline_services.runtime.logs import log
 from myoline_services.runtime.models import ModelKeeper

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from myoline.batching import Batcher
+from myoline.dsp.batching import Batcher
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Request, Status
 from myoline.wire.samples import bridged_length, emptied

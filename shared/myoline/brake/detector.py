@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.batching import Rows, batched
 from myoline.brake.events import State, Step
 from myoline.brake.frames import Blocks, Framer, Frames, gather
 from myoline.brake.guard import STALE, Guard, Signs
 from myoline.brake.latch import Latch
 from myoline.brake.settings import Inputs, Limits, read_settings, step_samples
+from myoline.dsp.batching import Rows, batched
 from myoline.errors import MyolineError
 from myoline.models.model import Model
 from myoline.signals import Signal

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from myoline.batching import Rows
 from myoline.brake.settings import Inputs
+from myoline.dsp.batching import Rows
 
 Blocks = NDArray[np.float64]
 """Streams x steps x channels x the samples of one step."""

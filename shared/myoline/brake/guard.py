@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.batching import Rows
 from myoline.brake.frames import Blocks, continued
 from myoline.brake.settings import Limits
+from myoline.dsp.batching import Rows
 
 STARTING = "starting up"
 STALE = "the input is older than its deadline"

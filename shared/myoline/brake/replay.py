@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.events import Step
 from myoline.brake.settings import read_settings
-from myoline.filters.table import PASS_THROUGH
 from myoline.io.recording import Gap
+from myoline.methods.table import PASS_THROUGH
 from myoline.models.model import Model
 from myoline.signals import Signal
 

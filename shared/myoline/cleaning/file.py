@@ -17,7 +17,7 @@ from myoline.io.selection import Selection, select
 from myoline.io.survey import Survey, finite, first_rate, survey
 from myoline.io.writer import check_not_input, check_target, write_sheet
 from myoline.io.writers.sheet import Sheet
-from myoline.protection import check_within
+from myoline.methods.protection import check_within
 from myoline.signals import MAX_RATE_HZ, MIN_RATE_HZ, Signal, check_rate
 
 

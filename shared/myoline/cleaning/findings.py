@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from myoline.cleaning.job import Finding, Options
 from myoline.denoiser import Denoiser
-from myoline.filters.base import Decision
-from myoline.filters.table import find_method
-from myoline.input_checks import Concern
+from myoline.methods.input_checks import Concern
+from myoline.methods.table import find_method
 from myoline.noise.kinds import Contaminant, describe
+from myoline.streaming.base import Decision
 
 _WORTH_NAMING = 0.05  # of the decisions
 

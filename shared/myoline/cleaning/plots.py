@@ -8,7 +8,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from myoline.cleaning.traces import Traces
-from myoline.measures.indices import Spectrum
+from myoline.dsp.indices import Spectrum
 
 BEFORE, AFTER = "#e0a060", "#1f5f9e"
 _RANGE_DB = 70

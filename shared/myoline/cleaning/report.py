@@ -10,8 +10,8 @@ from myoline.atomic import atomic_path
 from myoline.cleaning.job import Outcome
 from myoline.cleaning.plots import AFTER, BEFORE, channel_image
 from myoline.cleaning.traces import Traces
+from myoline.dsp.indices import INDICES, indices
 from myoline.io.survey import Survey
-from myoline.measures.indices import INDICES, indices
 
 MAX_PLOTS = 64
 

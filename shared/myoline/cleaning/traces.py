@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoline.measures.indices import SHORTEST_S, Spectrum, spectrum
+from myoline.dsp.indices import SHORTEST_S, Spectrum, spectrum
 from myoline.signals import Signal
 
 _BINS = 600

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.batching import Rows
+from myoline.dsp.batching import Rows
 from myoline.models.shelf import Shelf
 
 

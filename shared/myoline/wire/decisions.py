@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myoline.filters.base import Decision
+from myoline.streaming.base import Decision
 from myoline.wire.messages_pb2 import Chunk
 
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from torch import Tensor
 
-from myoline.filters.frames import PAST_HOPS, hann, hop_samples
-from myoline.filters.hum_tracker import QUICK, STEADY, Phasors
-from myoline.filters.network import FrontEnd
-from myoline.filters.network_inputs import STEERED
-from myoline.filters.offset import TaperedOffsetRemover
+from myoline.dsp.offset import TaperedOffsetRemover
+from myoline.methods.auto.frames import PAST_HOPS, hann, hop_samples
+from myoline.methods.auto.hum_tracker import QUICK, STEADY, Phasors
+from myoline.methods.auto.network import FrontEnd
+from myoline.methods.auto.network_inputs import STEERED
 from myoline.signals import Signal
 from myoline.training.denoiser.examples import Examples, draw_rate
 from myoline.training.denoiser.noise import Mixture

@@ -8,10 +8,10 @@ import torch
 from onnx.numpy_helper import to_array
 
 from myoline.errors import MyolineError
-from myoline.filters.network_echo import ECHO
-from myoline.filters.network_inputs import FEATURES, SLOPES
-from myoline.filters.tone_inputs import PULSE_FEATURES, TONE_FEATURES
-from myoline.filters.tone_tracker import SLOTS
+from myoline.methods.auto.echo import ECHO
+from myoline.methods.auto.network_inputs import FEATURES, SLOPES
+from myoline.methods.auto.tone_inputs import PULSE_FEATURES, TONE_FEATURES
+from myoline.methods.auto.tone_tracker import SLOTS
 from myoline.training.denoiser.network import Network
 from myoline.training.export import torch_graph
 

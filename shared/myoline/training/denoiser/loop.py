@@ -14,7 +14,7 @@ from torch import Tensor
 
 from myoline.atomic import atomic_path
 from myoline.errors import MyolineError
-from myoline.filters.network import LAYERS, MEMORY
+from myoline.methods.auto.network import LAYERS, MEMORY
 from myoline.training.denoiser.batches import FRAMES, GROUP_SIZE, Group, make_group
 from myoline.training.denoiser.examples import Examples
 from myoline.training.denoiser.network import Network

@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor, nn
 
-from myoline.filters.network import LAYERS, MEMORY
-from myoline.filters.network_echo import ECHO
-from myoline.filters.network_inputs import BANDS, FEATURES, SEGMENT_KNOTS, SLOPES, STEERED, TRIMS
-from myoline.filters.tone_inputs import PULSE_FEATURES, TONE_FEATURES, TONE_TRIMS
-from myoline.filters.tone_tracker import SLOTS
+from myoline.methods.auto.echo import ECHO
+from myoline.methods.auto.network import LAYERS, MEMORY
+from myoline.methods.auto.network_inputs import BANDS, FEATURES, SEGMENT_KNOTS, SLOPES, STEERED, TRIMS
+from myoline.methods.auto.tone_inputs import PULSE_FEATURES, TONE_FEATURES, TONE_TRIMS
+from myoline.methods.auto.tone_tracker import SLOTS
 
 WIDTH = 160
 _LOW_FILTERS = 20

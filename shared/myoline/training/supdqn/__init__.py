@@ -1,1 +1,1 @@
-"""Training for method `supdqn`: its environment, reward classifiers and Q-network."""
+"""Training for method `supdqn`: its environment and Q-network, offline and online."""

@@ -9,9 +9,9 @@ import torch
 from numpy.typing import NDArray
 from torch import nn
 
-from myoline.agent.supdqn_segments import ACTIONS
+from myoline.dsp.indices import INDICES
 from myoline.errors import MyolineError
-from myoline.measures.indices import INDICES
+from myoline.methods.supdqn.segments import ACTIONS
 from myoline.models.artefact import Artefact
 from myoline.signals import Signal
 from myoline.training.export import torch_graph

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.agent.reward import clean_probability, rewards_for
-from myoline.agent.reward_features import ACTION_FEATURES, action_features
-from myoline.agent.supdqn_segments import ACTIONS, segment_length
 from myoline.denoiser import clean
-from myoline.measures.indices import INDICES, indices, spectrum
+from myoline.dsp.indices import INDICES, indices, spectrum
+from myoline.methods.supdqn.segments import ACTIONS, segment_length
 from myoline.models.model import Model
+from myoline.reward.features import ACTION_FEATURES, action_features
+from myoline.reward.judge import clean_probability, rewards_for
 from myoline.signals import Signal
 from myoline.training.supdqn.episodes import STEPS, Noises, contaminate
 from myoline.training.supdqn.people import People

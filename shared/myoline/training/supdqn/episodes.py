@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal as sps
 
-from myoline.agent.supdqn_segments import segment_length
+from myoline.methods.supdqn.segments import segment_length
 from myoline.noise import generators
 from myoline.signals import Signal
 from myoline.training.corpus import Trace, load_traces, resample

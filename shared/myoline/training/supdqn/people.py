@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal as sps
 
-from myoline.agent.supdqn_segments import SEGMENT_S
 from myoline.errors import MyolineError
+from myoline.methods.supdqn.segments import SEGMENT_S
 from myoline.noise import generators
 from myoline.signals import Signal
 from myoline.training.corpus import Trace, as_truth, load_traces

@@ -1,1 +1,0 @@
-"""The agents that choose a filter, and the judge that rewards them."""

@@ -1,0 +1,1 @@
+"""From a signal to figures: features and envelopes."""

@@ -1,1 +1,0 @@
-"""The studies behind `myoline bench`."""

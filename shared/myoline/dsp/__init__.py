@@ -1,0 +1,1 @@
+"""Signal-processing primitives that know nothing of methods, files or streams."""

@@ -1,1 +1,0 @@
-"""Cleaning methods; `table.py` lists them."""

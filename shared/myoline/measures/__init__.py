@@ -1,1 +1,0 @@
-"""Features, quality indices and envelopes of a signal."""

@@ -1,0 +1,1 @@
+"""The cleaning methods: `table.py`, and a folder for each family."""

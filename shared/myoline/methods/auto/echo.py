@@ -1,0 +1,80 @@
+"""Finds the stretch of the low band, one heartbeat ago, that is most like the present one.
+
+A heartbeat repeats and a muscle burst does not, so the likeness tells them apart even where a beat is as sharp as
+EMG. The earlier beat, its *echo*, also shows the network what to subtract.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.batching import Rows
+from myoline.signals import Signal
+
+ECHO = 32
+"""Slopes in an echo: those that match the latest 24, and the 8 that followed them."""
+ECHO_FEATURES = 4
+
+_AHEAD = 8
+_NEAREST, _FARTHEST = 90, 378  # in knots of 4 ms: 166 to 40 beats a minute
+_LAGS, _KEPT = _FARTHEST - _NEAREST, _FARTHEST + ECHO
+_DECAY = 0.95  # for each knot, so about 80 ms are compared
+
+
+class EchoFinder(Rows):
+    ROWS = ("_past", "_products")
+
+    def __init__(self, n_channels: int, knots_per_hop: int) -> None:
+        self._knots_per_hop = knots_per_hop
+        self._past = np.zeros((n_channels, 2, _KEPT + knots_per_hop))  # slopes, and their running energy
+        self._products = np.zeros((n_channels, _LAGS))  # the farthest lag first
+
+    def find(self, slopes: NDArray[np.float32], scale: Signal, features: NDArray[np.float32], column: int) -> None:
+        """Write each frame's echo into the first `ECHO` of `slopes`, and describe it in `features` from `column` on."""
+        _find(slopes, scale, features, column, self._past, self._products, self._knots_per_hop)
+
+
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _find(
+    slopes: NDArray[np.float32],
+    scale: Signal,
+    features: NDArray[np.float32],
+    column: int,
+    past: Signal,
+    products: Signal,
+    new: int,
+) -> None:
+    likeness, last = np.empty(_LAGS), past.shape[2] - 1
+    for c in range(scale.shape[0]):
+        steps, energy, product = past[c, 0], past[c, 1], products[c]
+        later_steps, later_energy = steps[new:], energy[new:]
+        for t in range(scale.shape[1]):
+            for i in range(_KEPT):
+                steps[i], energy[i] = later_steps[i], later_energy[i]
+            for at in range(_KEPT, _KEPT + new):
+                step = steps[at] = slopes[t, c, at - _KEPT - new] * scale[c, t]
+                energy[at] = _DECAY * energy[at - 1] + step * step + 1e-150
+                earlier = steps[at - _FARTHEST :]
+                for i in range(_LAGS):
+                    product[i] = _DECAY * product[i] + step * earlier[i] + 1e-200
+            earlier, now = energy[last - _FARTHEST :], energy[last]
+            for i in range(_LAGS):
+                likeness[i] = 2 * product[i] / (now + earlier[i])
+            best, top = 1, -2.0
+            for i in range(1, _LAGS - 1):
+                if likeness[i] > top:
+                    best, top = i, likeness[i]
+            rise, bend = likeness[best + 1] - likeness[best - 1], 2 * top - likeness[best + 1] - likeness[best - 1]
+            shift = min(max(0.5 * rise / max(bend, 1e-9), -0.5), 0.5)
+            top = min(top + 0.25 * rise * shift, 1.0)
+            unit, coming = 1 / (scale[c, t] + 1e-150), 0.0
+            echo = steps[last - _FARTHEST + best + _AHEAD - ECHO :]
+            for i in range(ECHO):
+                before, here, after = echo[i], echo[i + 1], echo[i + 2]
+                value = here + 0.5 * shift * (after - before + shift * (after - 2 * here + before))
+                slopes[t, c, i] = min(max(value * unit, -8.0), 8.0)
+                coming += slopes[t, c, i] ** 2 if i >= ECHO - _AHEAD else 0.0
+            features[t, c, column] = 4 * (top - 0.5)
+            features[t, c, column + 1] = 0.2 / (1.05 - top) - 0.4
+            features[t, c, column + 2] = 4 * (best / _LAGS - 0.5) * top**2
+            features[t, c, column + 3] = np.sqrt(coming / _AHEAD) - 1

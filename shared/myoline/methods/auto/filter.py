@@ -1,0 +1,60 @@
+"""Method `auto`: on each channel, nothing, the hum tracker or the network, as the agent decides.
+
+The tracker and the network always run, so either is warm when it is chosen. A switch cross-fades over one hop.
+"""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.batching import batched
+from myoline.methods.auto.frames import PAST_HOPS
+from myoline.methods.auto.hum import PlainHum, blended_hum
+from myoline.methods.auto.network import NetworkFilter
+from myoline.signals import Signal
+from myoline.streaming.base import Decision, Piece, Setup
+
+LEAVE, HUM, NETWORK = range(3)
+
+
+class AutoFilter(NetworkFilter):
+    ROWS = (*NetworkFilter.ROWS, "_hum")
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._waiting: deque[Decision] = deque()
+        self._actions: NDArray[np.integer] = np.full(setup.n_channels, NETWORK)
+        self._frame_end = 0
+        self._hum = PlainHum(setup.fs, setup.n_channels)
+
+    def process(self, piece: Piece) -> Signal:
+        self._waiting.extend(piece.decisions)
+        return super().process(piece)
+
+    def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
+        return self._chosen_noise(signal, missing, self._next_actions(signal.shape[1] // self.period - PAST_HOPS))
+
+    @batched
+    def _chosen_noise(self, signal: Signal, missing: NDArray[np.bool_], actions: NDArray[np.integer]) -> Signal:
+        tracker = self.front_end.hum_tracker
+        hum = tracker.track(signal, missing)
+        noise = self.network_noise(signal, hum)
+        noise[actions == LEAVE] = 0
+        plain = actions == HUM
+        lines = (
+            blended_hum(tracker, hum, plain) if self.first_format else self._hum.estimate(signal, tracker, hum, plain)
+        )
+        noise[plain] = lines[plain]
+        return noise
+
+    def _next_actions(self, n_frames: int) -> NDArray[np.integer]:
+        """Channels x frames: for each frame, the last decision known by its end that covers its segment."""
+        actions = np.empty((self.setup.n_channels, n_frames), np.int64)
+        for frame in range(n_frames):
+            self._frame_end += self.period
+            start = self._frame_end - (PAST_HOPS + 1) * self.period
+            while self._waiting and self._waiting[0].known_at <= self._frame_end and self._waiting[0].sample <= start:
+                self._actions = self._waiting.popleft().actions
+            actions[:, frame] = self._actions
+        return actions

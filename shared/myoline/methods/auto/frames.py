@@ -1,0 +1,93 @@
+"""The grid of frames that the hum tracker, the network and `auto` share.
+
+A frame ends every hop (16 ms, rounded down to whole samples). It yields an estimate of the noise in its *segment*,
+the two hops that ended two hops ago, so every sample is cleaned with 32 to 64 ms of its future in view.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.offset import Centring, TaperedOffsetRemover
+from myoline.signals import Signal
+from myoline.streaming.base import Filter, Piece, Setup
+
+HOP_S = 0.016
+PAST_HOPS = 3
+"""Hops that a frame holds before its newest one."""
+_BATCH_FRAMES = 1024  # over all channels; the arrays of a larger batch outgrow the processor's cache
+
+
+def hop_samples(fs: float) -> int:
+    return int(HOP_S * fs + 1e-9)
+
+
+def hann(n: int) -> Signal:
+    """Copies that overlap by half sum to 1."""
+    return np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
+
+
+def windows(rows: Signal, length: int, step: int, count: int) -> Signal:
+    """View the last `count` windows of each row, `step` apart, as channels x windows x length."""
+    rows = np.ascontiguousarray(rows)
+    start, size = rows.shape[1] - length - (count - 1) * step, rows.itemsize
+    return np.ndarray((len(rows), count, length), rows.dtype, rows, start * size, (rows.strides[0], step * size, size))
+
+
+def segments_of(signal: Signal, hop: int) -> Signal:
+    """View each frame's segment, in `PAST_HOPS` hops and then one a frame."""
+    return windows(signal[:, : -2 * hop], 2 * hop, hop, signal.shape[1] // hop - PAST_HOPS)
+
+
+class Hops:
+    """Gathers pieces into whole hops, each batch led by the `past` samples before it."""
+
+    def __init__(self, n_channels: int, hop: int, past: int) -> None:
+        self._hop, self._past = hop, past
+        self._signal: Signal = np.zeros((n_channels, past))
+        self._missing = np.ones((n_channels, past), bool)
+
+    def batches(self, piece: Piece) -> Iterator[tuple[Signal, NDArray[np.bool_]]]:
+        """Yield the signal and where it is missing, for the hops that this piece completes."""
+        signal = np.concatenate([self._signal, piece.signal], axis=1)
+        missing = np.concatenate([self._missing, piece.missing], axis=1)
+        used = (signal.shape[1] - self._past) // self._hop * self._hop
+        self._signal, self._missing = signal[:, used:], missing[:, used:]
+        step = max(1, _BATCH_FRAMES // len(signal)) * self._hop
+        for start in range(0, used, step):
+            batch = np.s_[:, start : self._past + min(start + step, used)]
+            yield np.ascontiguousarray(signal[batch]), np.ascontiguousarray(missing[batch])
+
+
+class FrameFilter(Filter):
+    """Subtracts each frame's noise estimate from the signal, cross-fading from one segment into the next."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.period = hop = hop_samples(setup.fs)
+        self.delay = (PAST_HOPS + 1) * hop - 1
+        self._hops = Hops(setup.n_channels, hop, PAST_HOPS * hop)
+        self._fade = hann(2 * hop)
+        self._overhang = np.zeros((setup.n_channels, 1, hop))
+        self._ready: Signal = np.zeros((setup.n_channels, hop - 1))
+
+    def centring(self) -> Centring:
+        return TaperedOffsetRemover(self.setup.fs, self.setup.n_channels, self.delay + 1)
+
+    @abstractmethod
+    def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
+        """Estimate the noise as channels x frames x segment. The input is `PAST_HOPS` hops, then one a frame."""
+
+    def process(self, piece: Piece) -> Signal:
+        hop, done = self.period, [self._ready]
+        for signal, missing in self._hops.batches(piece):
+            faded = self.noise(signal, missing) * self._fade
+            tails = np.concatenate([self._overhang, faded[:, :, hop:]], axis=1)
+            self._overhang = tails[:, -1:].copy()
+            noise = (faded[:, :, :hop] + tails[:, :-1]).reshape(len(signal), -1)
+            done.append(signal[:, : noise.shape[1]] - noise)
+        cleaned, n = np.concatenate(done, axis=1), piece.signal.shape[1]
+        self._ready = cleaned[:, n:]
+        return cleaned[:, :n]

@@ -1,0 +1,83 @@
+"""Method `hum`: the hum tracker alone. It takes out the hum itself, so it leaves no notch in the EMG."""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.batching import Rows, batched
+from myoline.methods.auto.frames import FrameFilter, hop_samples, segments_of
+from myoline.methods.auto.hum_tracker import (
+    FAST,
+    FRAME,
+    HARMONICS,
+    QUICK,
+    SLOW,
+    STEADY,
+    Hum,
+    HumTracker,
+    Phasors,
+    squared,
+)
+from myoline.methods.auto.line_gate import HumLatch, PauseGuard
+from myoline.signals import Signal
+from myoline.streaming.base import Setup
+
+# Ratios of a harmonic's power to its floor.
+_AUDIBLE, _FAINT, _LOUD = 0.3, 1.0, 50.0
+
+
+def blended_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signal:
+    """The hum in the segments of the `wanted` channels x frames, and 0 in the others."""
+    return tracker.segments(hum.mains, _blend(hum.estimates, hum.floor, hum.presence, wanted))
+
+
+class PlainHum(Rows):
+    """The hum that may be taken out with no network to judge it: none until it is found, and none from a train."""
+
+    ROWS = ("_latch", "_guard")
+
+    def __init__(self, fs: float, n_channels: int) -> None:
+        self._hop = hop_samples(fs)
+        self._latch, self._guard = HumLatch(n_channels), PauseGuard(fs, n_channels)
+
+    def estimate(
+        self, signal: Signal, tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_] | bool = True
+    ) -> Signal:
+        """Channels x frames x segment, and 0 in the frames that are not `wanted`."""
+        lines = blended_hum(tracker, hum, self._latch.found(hum) & wanted)
+        return self._guard.allowed(segments_of(signal, self._hop), lines)
+
+
+class HumFilter(FrameFilter, Rows):
+    ROWS = ("_tracker", "_hum")
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.kin = setup.fs
+        self._tracker = HumTracker(setup.fs, setup.n_channels)
+        self._hum = PlainHum(setup.fs, setup.n_channels)
+
+    @batched
+    def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
+        return self._hum.estimate(signal, self._tracker, self._tracker.track(signal, missing))
+
+
+@numba.njit(cache=True, error_model="numpy")
+def _blend(estimates: Phasors, floor: Signal, presence: Signal, wanted: NDArray[np.bool_]) -> Phasors:
+    """Average a faint harmonic for long. Follow a loud one closely, since its own drift is then the larger error."""
+    amplitudes, lasting = np.zeros(floor.shape, np.complex128), np.zeros(HARMONICS)
+    for c, t in zip(*np.nonzero(wanted)):  # noqa: B905, as numba's zip takes no `strict`
+        own, count, activity = estimates[c, t], np.count_nonzero(floor[c, t]), 0.0
+        for k in range(count):
+            lasting[k] = (0.3 * squared(own[k, STEADY]) + 0.7 * squared(own[k, SLOW])) / floor[c, t, k]
+            if k < 5:
+                activity += squared(own[k, FRAME] - own[k, FAST]) / floor[c, t, k] / min(count, 5)
+        for k in range(count):
+            # Clear hum at a low harmonic vouches for the higher ones.
+            evidence = min(lasting[k] + min(0.05 * lasting[: min(count, 3)].max(), _AUDIBLE), 1e3) ** 3
+            quick = own[k, QUICK]
+            ratio = squared(quick) / floor[c, t, k]
+            faint, loud = _FAINT / (_FAINT + ratio), ratio / (_LOUD * max(activity, 1.0) + ratio)
+            blend = quick + faint * (own[k, STEADY] - quick) + loud * (own[k, FAST] - quick)
+            amplitudes[c, t, k] = blend * (presence[c, t, k] * evidence / (evidence + _AUDIBLE**3))
+    return amplitudes

@@ -1,0 +1,1 @@
+"""Adaptive noise cancellers: LMS and RLS, alone and with the SiWOA search."""

@@ -1,0 +1,1 @@
+"""Textbook filters, and those of the braking report."""

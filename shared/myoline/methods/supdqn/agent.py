@@ -1,0 +1,57 @@
+"""The agent of method `supdqn`: a Q-network that picks a filter for each segment from its six indices."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.indices import SHORTEST_S, indices, spectrum
+from myoline.dsp.offset import Centring, OffsetKeeper
+from myoline.methods.supdqn.segments import HIGHPASS, NOTCH, Segmenter
+from myoline.models.model import Model
+from myoline.noise.kinds import Contaminant
+from myoline.signals import Signal
+from myoline.streaming.base import Agent, Decision, Piece, Setup
+
+KIND = "supdqn-agent"
+_FOUND = np.array([Contaminant.MOTION, Contaminant.HUM_50, Contaminant.WHITE])
+
+
+def best_actions(model: Model, states: Signal) -> NDArray[np.integer]:
+    """The action of highest value for each row of indices. A row with nothing to judge gets the high-pass."""
+    (values,) = model.run({"indices": np.nan_to_num(states).astype(np.float32)})
+    return np.where(np.isnan(states[:, 0]), HIGHPASS, values.argmax(axis=1))
+
+
+class SupdqnAgent(Agent):
+    """Decides when a segment ends, for that very segment."""
+
+    # The indices ignore a segment's mean. Taking off a running mean would leave the tail of one segment's swing
+    # in the next, where it looks like motion.
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        setup.models.get(KIND)
+        self._segmenter = Segmenter(setup.fs, setup.n_channels)
+        self.period = self._segmenter.length
+
+    def centring(self) -> Centring:
+        return OffsetKeeper()
+
+    def observe(self, piece: Piece) -> list[Decision]:
+        segments = self._segmenter.push(np.where(piece.missing, np.nan, piece.signal))
+        return [self._decide(start, segment) for start, segment in segments]
+
+    def finish(self) -> list[Decision]:
+        """A stub too short to judge keeps the decision before it."""
+        start, stub = self._segmenter.unfinished()
+        enough = self.period / 2 if start else SHORTEST_S * self.setup.fs
+        return [self._decide(start, stub)] if stub.shape[1] >= enough else []
+
+    def act(self, start: int, segment: Signal, states: Signal) -> NDArray[np.integer]:
+        return best_actions(self.setup.models.get(KIND), states)
+
+    def _decide(self, start: int, segment: Signal) -> Decision:
+        seen = spectrum(segment, self.setup.fs)
+        actions = self.act(start, segment, indices(seen))
+        at_60_hz = (actions == NOTCH) & (seen.mains_shares().argmax(axis=1) == 1)
+        found = np.where(at_60_hz, Contaminant.HUM_60, _FOUND[actions]) * (seen.power > 0)
+        return Decision(start, start + segment.shape[1], actions, found)

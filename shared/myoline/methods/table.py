@@ -1,0 +1,67 @@
+"""Every cleaning method. A new one is a file in its family's folder, or a new folder, and a line here."""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+from myoline.errors import MyolineError
+from myoline.streaming.base import Agent, Filter, Setup
+
+
+@dataclass(frozen=True)
+class Method:
+    """Classes are named, not imported, so that a method costs nothing until it is used."""
+
+    filter: str
+    """`module:class` under `myoline.methods`."""
+    agent: str | None = None
+    """`module:class` under `myoline.methods`."""
+    actions: tuple[str, ...] = ()
+    takes_reference: bool = False
+    is_gentle: bool = False
+    """It takes out nothing that a protected span must keep."""
+    tracks_lines: bool = False
+    """It follows every harmonic of hum, and so would take out a fast train of pulses."""
+
+    def build_filter(self, setup: Setup) -> Filter:
+        return resolve_name(f"myoline.methods.{self.filter}")(setup)
+
+    def build_agent(self, setup: Setup) -> Agent | None:
+        return resolve_name(f"myoline.methods.{self.agent}")(setup) if self.agent else None
+
+
+PASS_THROUGH = "none"
+
+METHODS = {
+    "auto": Method("auto.filter:AutoFilter", "auto.agent:AutoAgent", ("leave", "hum", "network"), tracks_lines=True),
+    "hum": Method("auto.hum:HumFilter", is_gentle=True, tracks_lines=True),
+    "network": Method("auto.network:NetworkFilter", tracks_lines=True),
+    "supdqn": Method("supdqn.filter:SupdqnFilter", "supdqn.agent:SupdqnAgent", ("highpass", "notch", "lowpass")),
+    "highpass": Method("supdqn.elliptic:Highpass"),
+    "notch": Method("supdqn.elliptic:Notch"),
+    "lowpass": Method("supdqn.elliptic:Lowpass"),
+    "wavelet": Method("supdqn.wavelet:WaveletFilter"),
+    "ftlrnn": Method("ftlrnn.filter:FtlrnnFilter"),
+    "mlp": Method("ftlrnn.filter:MlpFilter"),
+    "rbf": Method("ftlrnn.filter:RbfFilter"),
+    "ssa": Method("ssa.filter:SsaFilter"),
+    "lms": Method("cancellers.filter:LmsFilter", takes_reference=True),
+    "rls": Method("cancellers.filter:RlsFilter", takes_reference=True),
+    "lms-siwoa": Method("cancellers.siwoa:LmsSiwoaFilter", takes_reference=True),
+    "rls-siwoa": Method("cancellers.siwoa:RlsSiwoaFilter", takes_reference=True),
+    "fir-bandstop": Method("classic.fir_bandstop:FirBandstop"),
+    "wiener": Method("classic.wiener:WienerFilter"),
+    "ica": Method("classic.ica:IcaFilter"),
+    "bandpass-notch": Method("classic.bandpass_notch:BandpassNotch"),
+    PASS_THROUGH: Method("classic.passthrough:PassThrough", is_gentle=True),
+}
+
+
+def methods() -> list[str]:
+    """Return every method's name."""
+    return list(METHODS)
+
+
+def find_method(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise MyolineError(f"There is no method {name!r}. Choose one of: {', '.join(METHODS)}.")
+    return METHODS[name]

@@ -1,0 +1,1 @@
+"""Scores against truth, and the summaries and differences of recorded runs."""

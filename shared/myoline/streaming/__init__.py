@@ -1,0 +1,1 @@
+"""What a filter and an agent implement, and what drives them."""

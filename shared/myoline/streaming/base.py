@@ -1,0 +1,102 @@
+"""What a cleaning method implements: a filter, and for some an agent that steers it.
+
+Both are stateful and count samples from 0. Their output is the same, bit for bit, however the input is cut
+into pieces, because a service takes one chunk or many at once, as they happen to be waiting.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.offset import Centring, OffsetRemover
+from myoline.models.shelf import Shelf
+from myoline.signals import Signal
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a filter or agent is told."""
+
+    fs: float
+    n_channels: int
+    models: Shelf
+    n_references: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """An agent's choice for every channel."""
+
+    sample: int
+    """The first input sample that it applies to. It holds until the next decision."""
+    known_at: int
+    """How many samples the agent had read when it could decide."""
+    actions: NDArray[np.integer]
+    """One a channel: an index into the method's `actions`."""
+    found: NDArray[np.integer]
+    """One a channel: the `Contaminant` flags that the agent names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The next samples of a stream, at least one: float64, finite, and centred by the `centring` of their reader."""
+
+    signal: Signal
+    missing: NDArray[np.bool_]
+    """Where a sample was missing. The signal is 0 there, and the output will be NaN."""
+    reference: Signal | None = None
+    decisions: Sequence[Decision] = ()
+    """Those that became known within this piece. A filter's delay must cover the wait for them."""
+
+
+class Filter(ABC):
+    """Cleans a stream."""
+
+    delay: int = 0
+    """Samples by which the output is late."""
+    period: int = 1
+    """The filter's grid of frames or blocks repeats after this many samples."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    def centring(self) -> Centring:
+        """What takes the DC offset out of the input."""
+        return OffsetRemover(self.setup.fs, self.setup.n_channels)
+
+    @abstractmethod
+    def process(self, piece: Piece) -> Signal:
+        """Return as many samples as came in, `delay` samples late."""
+
+    def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
+        """Return the last `delay` samples. `decisions` are those of the agent's own `finish`."""
+        shape = (self.setup.n_channels, self.delay)
+        if self.delay == 0:
+            return np.zeros(shape)
+        reference = np.zeros((self.setup.n_references, self.delay)) if self.setup.n_references else None
+        return self.process(Piece(np.zeros(shape), np.ones(shape, bool), reference, decisions))
+
+
+class Agent(ABC):
+    """Chooses a filter's action for each channel, on a fixed grid of samples."""
+
+    period: int = 1
+    """Until the stream ends, decisions become known only at multiples of this many samples."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    def centring(self) -> Centring:
+        """What takes the DC offset out of the input. It may not hold samples back."""
+        return OffsetRemover(self.setup.fs, self.setup.n_channels)
+
+    @abstractmethod
+    def observe(self, piece: Piece) -> list[Decision]:
+        """Return the decisions that became known within this piece."""
+
+    def finish(self) -> list[Decision]:
+        """Return the decisions that only the end of the stream settles."""
+        return []

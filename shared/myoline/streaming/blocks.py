@@ -1,0 +1,68 @@
+"""Streaming for methods that cannot be causal: block by block, with context on both sides."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from myoline.signals import Signal
+from myoline.streaming.base import Decision, Filter, Piece, Setup
+
+
+class BlockFilter(Filter):
+    """Runs `transform` on each block with its context, and cross-fades from one block's result into the next."""
+
+    def __init__(
+        self, setup: Setup, block_s: float, past_s: float, ahead_s: float, fade_s: float | None = None
+    ) -> None:
+        super().__init__(setup)
+        self.period = max(1, round(block_s * setup.fs))
+        self._past = round(past_s * setup.fs)
+        self._ahead = round(ahead_s * setup.fs)
+        self.delay = self.period + self._ahead
+        fade = min(self._ahead // 2, self.period)  # the far half of the context holds the edge effects
+        if fade_s is not None:
+            fade = min(fade, round(fade_s * setup.fs))
+        self._fade_in = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / max(fade, 1)) ** 2
+        self._overhang: Signal = np.zeros((setup.n_channels, 0))
+        self._ready: Signal = np.zeros((setup.n_channels, self.delay))
+        self._input: list[Signal] = []  # the signal's rows, then the reference's
+        self._input_start = self._input_stop = self._block_start = 0
+
+    @abstractmethod
+    def transform(self, window: Signal, reference: Signal | None, block: slice) -> Signal:
+        """Clean a window, of which `block` is kept. Near either end of the stream it is short, down to one sample."""
+
+    def process(self, piece: Piece) -> Signal:
+        n = piece.signal.shape[1]
+        self._input.append(piece.signal if piece.reference is None else np.vstack([piece.signal, piece.reference]))
+        self._input_stop += n
+        self._run_blocks(before=self._input_stop - self.delay + 1)
+        output, self._ready = self._ready[:, :n], self._ready[:, n:]
+        return output
+
+    def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
+        self._run_blocks(before=self._input_stop)
+        return self._ready
+
+    def _run_blocks(self, before: int) -> None:
+        if self._block_start >= before:
+            return
+        rows, done, n_channels = np.hstack(self._input), [self._ready], self.setup.n_channels
+        while self._block_start < before:
+            start = self._block_start - self._input_start
+            first = max(0, start - self._past)
+            window = rows[:, first : start + self.delay].copy()
+            block = slice(start - first, min(start - first + self.period, window.shape[1]))
+            cleaned = self.transform(
+                window[:n_channels], window[n_channels:] if len(rows) > n_channels else None, block
+            )
+            kept = cleaned[:, block].copy()
+            n = self._overhang.shape[1]
+            kept[:, :n] = self._overhang + self._fade_in[:n] * (kept[:, :n] - self._overhang)
+            self._overhang = cleaned[:, block.stop : block.stop + len(self._fade_in)]
+            done.append(kept)
+            self._block_start += self.period
+        unused = min(max(0, self._block_start - self._past - self._input_start), rows.shape[1])
+        self._input, self._input_start = [rows[:, unused:]], self._input_start + unused
+        self._ready = np.hstack(done)

@@ -1,0 +1,91 @@
+"""The two halves of cleaning a stream. `Denoiser` runs both; the rl-agent and denoiser services run one each."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from myoline.dsp.delay import DelayLine
+from myoline.dsp.offset import Centring, OffsetRemover, Samples
+from myoline.signals import Signal
+from myoline.streaming.base import Agent, Decision, Filter, Piece, Setup
+
+
+def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:
+    return [replace(d, sample=d.sample + by, known_at=d.known_at + by) if by else d for d in decisions]
+
+
+class Conditioner:
+    """Turns raw samples into pieces.
+
+    A stream that is joined late is padded back to the last point of the grid, its `origin`. So frames and
+    decisions fall on the same samples as they would have from the start.
+    """
+
+    def __init__(self, setup: Setup, centring: Centring, first_sample: int, period: int) -> None:
+        self._centring = centring
+        self.holding = centring.hold > 0
+        """No piece has come out yet, since the centring waits for more samples."""
+        self._reference = OffsetRemover(setup.fs, setup.n_references)
+        self._padding = first_sample % period
+        self.origin = first_sample - self._padding
+
+    def piece(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Piece:
+        if self._padding:
+            widths, self._padding = ((0, 0), (self._padding, 0)), 0
+            samples = np.pad(samples, widths, constant_values=np.nan)
+            reference = None if reference is None else np.pad(reference, widths, constant_values=np.nan)
+        signal, missing = self._centring.process(samples)
+        self.holding = signal.shape[1] == 0
+        centred = None if reference is None else self._reference.process(reference)[0]
+        return Piece(signal, missing, centred, shifted(decisions, -self.origin))
+
+
+class Choosing:
+    """Runs an agent on raw samples."""
+
+    def __init__(self, agent: Agent, first_sample: int = 0) -> None:
+        self.agent = agent
+        setup = replace(agent.setup, n_references=0)
+        self._conditioner = Conditioner(setup, agent.centring(), first_sample, agent.period)
+        self.origin = self._conditioner.origin
+
+    def process(self, samples: Samples) -> list[Decision]:
+        if samples.shape[1] == 0:
+            return []
+        return shifted(self.agent.observe(self._conditioner.piece(samples)), self.origin)
+
+    def finish(self) -> list[Decision]:
+        return shifted(self.agent.finish(), self.origin)
+
+
+class Filtering:
+    """Runs a filter on raw samples. A sample that was missing is NaN in the output."""
+
+    def __init__(self, filter: Filter, first_sample: int = 0) -> None:
+        self._filter = filter
+        self.delay = filter.delay
+        centring = filter.centring()
+        self._conditioner = Conditioner(filter.setup, centring, first_sample, filter.period)
+        self._missing = DelayLine(filter.setup.n_channels, self.delay, fill=first_sample > 0)
+        self._held: list[Decision] = []
+        self._silent = max(centring.hold - 1, 0)  # output from before the stream's start, while input may be held
+
+    def process(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Signal:
+        n = samples.shape[1]
+        if n == 0:
+            return np.zeros(samples.shape)
+        piece = self._conditioner.piece(samples, reference, [*self._held, *decisions])
+        if piece.signal.shape[1]:
+            self._held, output = [], self._filter.process(piece)[:, -n:]
+        else:
+            self._held, output = [*self._held, *decisions], np.zeros(samples.shape)
+        if self._silent:
+            output[:, : self._silent], self._silent = 0, max(self._silent - n, 0)
+        return np.where(self._missing.process(~np.isfinite(samples)), np.nan, output)
+
+    def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
+        if self._silent or self._conditioner.holding:  # the stream is shorter than the delay
+            return self.process(np.full(self._missing.waiting.shape, np.nan, np.float32), None, decisions)
+        tail = self._filter.finish(shifted(decisions, -self._conditioner.origin))
+        return np.where(self._missing.waiting, np.nan, tail)

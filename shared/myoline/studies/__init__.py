@@ -1,0 +1,1 @@
+"""What `myoline bench` runs."""

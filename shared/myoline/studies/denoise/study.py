@@ -1,0 +1,121 @@
+"""The default denoiser beside SciPy's chain and NeuroKit2, on EMG of labs that it never saw."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from scipy import signal as sps
+from scipy.ndimage import uniform_filter1d
+
+from myoline.denoiser import clean
+from myoline.errors import MyolineWarning
+from myoline.signals import Signal
+from myoline.studies.cases import GROUPS, LEVELS_DB, Case, make_cases
+from myoline.studies.denoise import agent as denoise_agent
+from myoline.studies.denoise import gallery as denoise_gallery
+from myoline.studies.output import report_figure, report_table
+
+Cleaner = Callable[[Signal, float], Signal]
+
+MEASURES = {
+    "gain": "SNR gain, dB",
+    "rmse": "RMSE, % of the EMG's RMS",
+    "envelope": "Envelope error, %",
+    "median": "Median frequency error, Hz",
+}
+_RATES_HZ = (200.0, 250.0, 500.0, 1000.0, 1925.9, 4000.0, 48_000.0)
+_PERCENTILES = {"median": 50, "10th percentile": 10}
+
+
+def scipy_chain(signal: Signal, fs: float) -> Signal:
+    """20-450 Hz and a notch at the likelier mains frequency, both with zero phase."""
+    hz, power = sps.welch(signal, fs, nperseg=min(len(signal), round(2 * fs)))
+    mains = 50 if power[abs(hz - 50) <= 1].max() >= power[abs(hz - 60) <= 1].max() else 60
+    band = sps.butter(4, (20, min(450, 0.45 * fs)), "bandpass", fs=fs, output="sos")
+    return sps.filtfilt(*sps.iirnotch(mains, 30, fs), sps.sosfiltfilt(band, signal))
+
+
+def measure(case: Case, output: Signal) -> list[float]:
+    """One figure for each of `MEASURES`. The envelope is the RMS over 100 ms; median frequency is per half second."""
+    truth, kept = case.clean[case.scored], output[case.scored]
+    wanted, got = (np.sqrt(abs(uniform_filter1d(x**2, round(0.1 * case.fs)))) for x in (truth, kept))
+    (true_hz, power), (found_hz, _) = (_median_frequencies(x, case.fs) for x in (truth, kept))
+    return [
+        case.gain_db(output),
+        float(100 * np.linalg.norm(kept - truth) / np.linalg.norm(truth)),
+        float(100 * np.linalg.norm(got - wanted) / np.linalg.norm(wanted)),
+        float(np.average(abs(found_hz - true_hz), weights=power)),  # by power, because a rest has no median frequency
+    ]
+
+
+def _median_frequencies(signal: Signal, fs: float) -> tuple[Signal, Signal]:
+    hz, _, power = sps.spectrogram(signal, fs, "hann", min(len(signal), round(fs / 2)), detrend=False)
+    below = power.cumsum(axis=0)
+    return hz[(below < below[-1] / 2).sum(axis=0)], below[-1]
+
+
+def run(data: Path, out: Path, quick: bool) -> None:
+    cases = list(make_cases(data / "test", 1 if quick else 12, max_s=1.5 if quick else 10.0))
+    watched = [denoise_agent.watch(case.noisy, case.fs) for case in cases]
+    outputs = {"uncleaned": [case.noisy for case in cases], "auto": [output for output, _ in watched]}
+    outputs |= {name: [cleaner(case.noisy, case.fs) for case in cases] for name, cleaner in _rivals().items()}
+    scores = {name: np.array(list(map(measure, cases, signals))) for name, signals in outputs.items()}
+    groups, levels = np.array([case.group for case in cases]), np.array([case.snr_db for case in cases])
+    by_group = {group: groups == group for group in GROUPS if group != "clean"} | {"all noisy": groups != "clean"}
+    by_level = {f"{level:+g} dB": levels == level for level in LEVELS_DB}
+    for column, (key, title) in enumerate(MEASURES.items()):
+        rows = by_group | by_level | ({} if key == "gain" else {"clean": groups == "clean"})
+        table = [[label, *(float(s[chosen, column].mean()) for s in scores.values())] for label, chosen in rows.items()]
+        report_table(out / f"{key}.md", title, ["Cases", *scores], table)
+    untouched = {
+        name: [case.snr_out_db(y) for case, y in zip(cases, signals, strict=True) if case.group == "clean"]
+        for name, signals in outputs.items()
+    }
+    table = [[label, *(float(np.percentile(v, q)) for v in untouched.values())] for label, q in _PERCENTILES.items()]
+    report_table(out / "clean.md", "Clean input: SNR out, dB", ["", *untouched], table)
+    denoise_agent.report(out, cases, [decisions for _, decisions in watched])
+    _report_rates(data, out, _RATES_HZ[:1] if quick else _RATES_HZ, quick)
+    _plot(out / "denoise.png", scores, by_group, by_level)
+    denoise_gallery.report(data, out, quick)
+
+
+def _rivals() -> dict[str, Cleaner]:
+    rivals: dict[str, Cleaner] = {
+        "network": lambda signal, fs: clean(signal, fs, "network"),
+        "hum": lambda signal, fs: clean(signal, fs, "hum"),
+        "SciPy": scipy_chain,
+    }
+    if find_spec("neurokit2") is None:
+        warnings.warn("NeuroKit2 is left out. To add it: pip install '.[bench]'", MyolineWarning, stacklevel=1)
+        return rivals
+    from neurokit2 import emg_clean
+
+    return rivals | {"NeuroKit2": lambda signal, fs: emg_clean(signal, sampling_rate=fs)}
+
+
+def _report_rates(data: Path, out: Path, rates: Sequence[float], quick: bool) -> None:
+    rows = []
+    for fs in rates:
+        cases = list(make_cases(data / "test", 1 if quick else 2, max_s=1.5 if quick else 8.0, fs=fs))
+        ours = [(case, clean(case.noisy, fs)) for case in cases]
+        noisy = [(case, output) for case, output in ours if case.group != "clean"]
+        gains = np.mean([(case.gain_db(y), case.gain_db(scipy_chain(case.noisy, fs))) for case, y in noisy], axis=0)
+        untouched = np.median([case.snr_out_db(output) for case, output in ours if case.group == "clean"])
+        rows.append([f"{fs:g}", *map(float, gains), float(untouched)])
+    header = ["Rate, Hz", "auto: gain", "SciPy: gain", "auto: clean input"]
+    report_table(out / "rates.md", "The same cases at other rates, dB", header, rows)
+
+
+def _plot(path: Path, scores: dict[str, Signal], *splits: dict[str, np.ndarray]) -> None:
+    shown = [name for name in ("auto", "SciPy", "NeuroKit2") if name in scores]
+    with report_figure(path, 13, 6) as figure:
+        for row, split in zip(figure.subplots(len(splits), len(MEASURES)), splits, strict=True):
+            for column, (axes, title) in enumerate(zip(row, MEASURES.values(), strict=True)):
+                for i, name in enumerate(shown):
+                    means = [scores[name][chosen, column].mean() for chosen in split.values()]
+                    axes.bar(np.arange(len(split)) + 0.27 * (i - (len(shown) - 1) / 2), means, 0.27, label=name)
+                axes.set_xticks(range(len(split)), list(split), rotation=40, ha="right")
+                axes.set_title(title, fontsize=10)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(shown))

@@ -1,0 +1,1 @@
+"""Training the agent of method `auto`."""

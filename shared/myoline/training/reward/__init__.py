@@ -1,0 +1,1 @@
+"""Training the classifiers that give the reward."""

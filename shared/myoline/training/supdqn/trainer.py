@@ -1,0 +1,67 @@
+"""`myoline train agent`: deep Q-learning from the reward classifiers' verdicts alone."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from myoline.dsp.indices import INDICES
+from myoline.methods.supdqn.agent import KIND
+from myoline.methods.supdqn.segments import ACTIONS
+from myoline.models.artefact import Artefact, Card
+from myoline.models.model import Model
+from myoline.signals import Signal
+from myoline.training.corpus import CREDITS
+from myoline.training.supdqn.dqn import (
+    DISCOUNT,
+    EXPLORATION_DECAY,
+    EXPLORATION_END,
+    EXPLORATION_START,
+    QLearning,
+    QNetwork,
+    Replay,
+)
+from myoline.training.supdqn.environment import build_environment, reward_table
+from myoline.training.supdqn.episodes import STEPS, Noises
+from myoline.training.supdqn.people import split_people
+
+_UPDATES_AN_EPISODE = 6
+_DISTINCT_EPISODES = 1024
+
+
+def learn(states: Signal, rewards: Signal, n_episodes: int, seed: int) -> tuple[QNetwork, Signal]:
+    """Play episodes drawn from `states` (episodes x steps x indices). Return the network and each episode's reward.
+
+    The agent is shown only the entry of `rewards` for the action that it took.
+    """
+    torch.manual_seed(seed)
+    rng, steps = np.random.default_rng(seed), np.arange(STEPS)
+    learning, replay, returns = QLearning(QNetwork(), rng), Replay(n_episodes * STEPS), np.zeros(n_episodes)
+    for episode, drawn in enumerate(rng.integers(len(states), size=n_episodes)):
+        exploration = EXPLORATION_START * (1 - EXPLORATION_DECAY) ** (episode * STEPS + steps)
+        explore = rng.random(STEPS) < np.maximum(exploration, EXPLORATION_END)
+        seen = states[drawn]
+        actions = np.where(explore, rng.integers(len(ACTIONS), size=STEPS), learning.network.best_actions(seen))
+        earned, following = rewards[drawn, steps, actions], np.vstack([seen[1:], np.full(len(INDICES), np.nan)])
+        heard = np.isfinite(seen[:, 0])
+        replay.add(seen[heard], actions[heard], earned[heard], following[heard])
+        for _ in range(_UPDATES_AN_EPISODE if replay.added else 0):
+            learning.update(replay)
+        returns[episode] = earned.sum()
+    return learning.network, returns
+
+
+def train_agent(split: Path, reward: Model, n_episodes: int, seed: int) -> Artefact:
+    rng, noises, (people, held_out) = np.random.default_rng(seed), Noises(split), split_people(split)
+    n_distinct = min(n_episodes, _DISTINCT_EPISODES)
+    environment = build_environment(people, noises, n_distinct, None, rng)
+    network, _ = learn(environment.states, reward_table(reward, environment.affected), n_episodes, seed)
+    unseen = build_environment(held_out, noises, max(2, n_distinct // 8), None, rng)
+    card = Card(
+        kind=KIND,
+        description="The Q-network of method supdqn, trained on real EMG with added noise. Scored on held-out people.",
+        credits=CREDITS,
+        scores={"right_action": round(float(np.mean(network.best_actions(unseen.states) == unseen.desired)), 4)},
+        settings={"episodes": n_episodes, "seed": seed, "discount": DISCOUNT, "reward": reward.label},
+    )
+    return Artefact.create(card, {"model": network.graph()})
