@@ -1,0 +1,187 @@
+"""Real LSL outlets and inlets, with discovery confined to loopback, and BrainFlow's own test boards."""
+
+import os
+import threading
+import uuid
+from contextlib import closing
+
+import numpy as np
+import pytest
+from tests.support.processes import MYOLINE, Running, wait_for
+from tests.support.samples import emg, read
+
+from myoline import MyolineError
+from myoline.wire.messages_pb2 import Brake, Chunk, Stream
+from myoline.wire.samples import pack
+from myoline_services.acquisition import lsl, pump
+from myoline_services.acquisition.brainflow import BrainflowDevice
+from myoline_services.acquisition.device import Lost
+from myoline_services.lsl_output.outlets import Outlets
+from myoline_services.lsl_output.service import LOOPBACK_CONFIG
+from myoline_services.settings import Settings
+
+os.environ["LSLAPICFG"] = str(LOOPBACK_CONFIG)  # liblsl reads it once, at its first use
+
+import pylsl
+
+FS = 500
+SIGNAL = emg(3, 200 * FS, FS).astype(np.float32)
+
+
+def outlet_named(name, labels=("TA", "SO", "AccX"), fs=FS):
+    info = pylsl.StreamInfo(name, "EMG", len(labels), fs, "float32", name)
+    channels = info.desc().append_child("channels")
+    for label in labels:
+        channels.append_child("channel").append_child_value("label", label).append_child_value("unit", "microvolts")
+    return pylsl.StreamOutlet(info)
+
+
+class Taken:
+    """All that a device has given."""
+
+    def __init__(self, device):
+        self.device, self.items = device, device.read()
+
+    def until(self, condition, what):
+        wait_for(lambda: self.items.extend(self.device.read()) or condition(), what)
+
+    @property
+    def samples(self):
+        return np.hstack(
+            [np.empty((len(self.device.channels), 0)), *(i for i in self.items if not isinstance(i, Lost))]
+        )
+
+    def lost(self, reason=""):
+        return sum(item.n_samples for item in self.items if isinstance(item, Lost) and reason in item.reason)
+
+
+def test_an_lsl_source_that_skips_stalls_vanishes_and_returns():
+    name = f"it's {uuid.uuid4().hex}"
+    outlet = outlet_named(name)
+    with closing(lsl.LslDevice(name, Settings())) as device:
+        assert (device.channels, device.units, device.fs) == (["TA", "SO"], ["uV", "uV"], FS)
+        taken = Taken(device)
+        outlet.push_chunk(SIGNAL.T[:100], list(1 + np.r_[:60, 360:400] / FS))
+        taken.until(lambda: taken.samples.shape[1] == 100, "the samples")
+        assert taken.lost("skipped") == 300
+        taken.until(lambda: taken.lost("stalled") >= FS / 2, "the stall")
+        del outlet
+        taken.until(lambda: taken.lost("gone"), "the loss")
+        outlet = outlet_named(name, ["TA"])
+        taken.until(lambda: taken.lost("other channels"), "the stranger to be refused")
+        outlet = outlet_named(name)
+        taken.until(outlet.have_consumers, "the reconnection")
+        outlet.push_chunk(SIGNAL.T[100:200])
+        taken.until(lambda: taken.samples.shape[1] == 200, "the samples after it")
+    np.testing.assert_array_equal(taken.samples, SIGNAL[:2, :200])
+
+
+def test_lsl_refusals(monkeypatch):
+    monkeypatch.setattr(lsl, "SEARCH_S", 3)
+    name = uuid.uuid4().hex
+    _outlet = outlet_named(name, fs=0)
+    with pytest.raises(MyolineError, match="--fs"):
+        lsl.LslDevice(name, Settings())
+    with pytest.raises(MyolineError, match="no LSL stream named 'absent'"):
+        lsl.LslDevice("absent", Settings())
+
+
+def test_the_platform_from_an_lsl_outlet_to_lsl_inlets(tmp_path):
+    name, stop = uuid.uuid4().hex, threading.Event()
+    outlet = outlet_named(name)
+    zero = pylsl.local_clock()
+
+    def sense():
+        sent = 0
+        while not stop.wait(0.01):
+            due = int((pylsl.local_clock() - zero) * FS)
+            outlet.push_chunk(SIGNAL.T[np.arange(sent, due) % SIGNAL.shape[1]], zero + (due - 1) / FS)
+            sent = due
+
+    def inlet(kind):
+        found = wait_for(
+            lambda: pylsl.resolve_byprop("name", f"myoline-{name}-{kind}", timeout=2), f"the {kind} stream"
+        )
+        opened = pylsl.StreamInlet(found[0])
+        opened.open_stream(30)
+        return opened
+
+    threading.Thread(target=sense, daemon=True).start()
+    try:
+        with Running(*MYOLINE, "up", f"lsl:{name}", "--lsl-out", "--method", "none", "--out", tmp_path) as platform:
+            clean, brake = inlet("clean"), inlet("brake")
+            assert (clean.info().get_channel_labels(), clean.info().nominal_srate()) == (["TA", "SO"], FS)
+            assert brake.info().type() == "Markers"
+            samples = []
+            wait_for(lambda: samples.extend(clean.pull_chunk()[0]) or np.isfinite(samples).sum() > 2 * FS, "a second")
+            assert platform.interrupt() == 0
+    finally:
+        stop.set()
+    received = np.array(samples, np.float32)[:, 0]
+    assert np.isin(received[np.isfinite(received)], SIGNAL[0]).all()
+    assert read(tmp_path / "run.mcap")[0].channels == ["TA", "SO"]
+
+
+def test_the_outlets_undo_the_delay_and_mark_each_change_of_state():
+    stream = Stream(id=uuid.uuid4().hex, fs=FS, channels=["a"])
+    outlets = Outlets(pylsl, stream)
+    inlets = []
+    for kind in ("clean", "brake"):
+        inlets.append(pylsl.StreamInlet(pylsl.resolve_byprop("name", f"myoline-{stream.id}-{kind}", timeout=60)[0]))
+        inlets[-1].open_stream(30)
+    late = np.r_[np.zeros(4), SIGNAL[0, :26]]
+    for first, state in ((0, Brake.NO_BRAKE), (10, Brake.BRAKE), (20, Brake.BRAKE)):
+        chunk = Chunk(stream=stream, first_sample=first, n_samples=10)
+        chunk.cleaned.samples, chunk.cleaned.delay = pack(late[None, first : first + 10]), 4
+        chunk.brake.state = state
+        chunk.brake.steps.add(known_at=first + 5, state=state)
+        outlets.push_clean(chunk)
+        outlets.push_brake(chunk)
+    outlets.push_brake(Chunk(stream=stream, kind=Chunk.END, first_sample=30))
+    samples, times = inlets[0].pull_chunk(timeout=60, max_samples=26)
+    markers, marked_at = inlets[1].pull_chunk(timeout=60, max_samples=3)
+    np.testing.assert_array_equal(np.ravel(samples), SIGNAL[0, :26])
+    np.testing.assert_allclose((np.array(times) - times[0]) * FS, np.arange(26), atol=1e-3)
+    assert markers == [["no_brake"], ["brake"], ["unknown"]]
+    np.testing.assert_allclose((np.array(marked_at) - times[0]) * FS, [4, 14, 29], atol=1e-3)
+
+
+def test_the_synthetic_board_streams_and_reconnects(monkeypatch):
+    monkeypatch.setattr(pump, "RECONNECT_S", 1.0)
+    with closing(BrainflowDevice("synthetic", Settings(channels=["ch3", "ch1"]))) as device:
+        assert (device.name, device.fs, device.channels) == ("synthetic", 250, ["ch3", "ch1"])
+        taken = Taken(device)
+        taken.until(lambda: taken.samples.shape[1] > 100, "samples")
+        assert (taken.samples.std(axis=1) > 1).all()
+        device._board.stop_stream()
+        taken.until(taken.lost, "the gap")
+        before = taken.samples.shape[1]
+        taken.until(lambda: taken.samples.shape[1] > before + 50, "samples after the gap")
+
+
+def test_the_playback_board_gives_the_files_samples_its_skip_and_then_a_gap(tmp_path):
+    rows = np.zeros((500, 24))
+    rows[:, 0], rows[:, 1:9], rows[:, 22] = np.arange(500) % 256, emg(8, 500).T.round(4), 1.7e9 + np.arange(500) / 250
+    rows = np.delete(rows, [480, 481, 482], axis=0)
+    np.savetxt(tmp_path / "a b.csv", rows, "%.6f", "\t")
+    with closing(BrainflowDevice(f"playback?master_board=cyton&file={tmp_path}/a%20b.csv", Settings())) as device:
+        taken = Taken(device)
+        taken.until(lambda: taken.lost("ended"), "the end of the file")
+    assert taken.samples.shape[1] > 20
+    np.testing.assert_array_equal(taken.samples, rows[-taken.samples.shape[1] :, 1:9].T)
+    assert taken.lost("skipped") >= 3
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        ("toaster", "no board 'toaster'.*cyton"),
+        ("synthetic?colour=red", "no parameter 'colour'"),
+        ("synthetic?timeout=soon", "whole number"),
+        ("playback?file=a.csv", "master_board"),
+        ("playback?master_board=cyton&file=absent.csv", "Cannot open"),
+    ],
+)
+def test_brainflow_refusals(target, message):
+    with pytest.raises(MyolineError, match=message):
+        BrainflowDevice(target, Settings())
