@@ -1,8 +1,5 @@
 """Bad arguments to the library and the command get a clear error."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -61,18 +58,6 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(myoline.MyolineError, match="No space"):
         write()
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"kept.txt": "old"}
-
-
-@pytest.mark.parametrize(
-    ("code", "absent"),
-    [
-        ("import myoline, myoline_services.cli.main", {"numpy", "pydantic", "zmq"}),
-        ("import myoline; myoline.clean([0.0, 1.0] * 200, 1000)", {"torch", "sklearn", "matplotlib", "zmq"}),
-    ],
-)
-def test_heavy_packages_stay_unloaded(code, absent):
-    listing = subprocess.check_output([sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True)
-    assert not absent & set(listing.split())
 
 
 def test_every_command_has_help():

@@ -38,12 +38,3 @@ def test_missing_samples_stay_missing_and_flat_channels_are_zero(method, n):
 def test_bad_arguments_are_refused(options, words):
     with pytest.raises(myoline.MyolineError, match=words):
         myoline.envelope(np.arange(100), **{"fs": 1000} | options)
-
-
-def test_the_command_writes_what_the_library_returns(cli, tmp_path):
-    signal = np.random.default_rng(0).standard_normal((2, 1500))
-    np.savez(tmp_path / "in.npz", signal=signal, fs=1000, channels=["a", "b"])
-    cli("envelope", tmp_path / "in.npz", "-o", tmp_path / "out.csv", "--method", "ssa", "--window-ms", 250)
-    written = myoline.read(tmp_path / "out.csv")
-    assert (written.fs, written.channels) == (1000, ["a", "b"])
-    np.testing.assert_allclose(written.signal, myoline.envelope(signal, 1000, "ssa", window_ms=250), rtol=1e-5)

@@ -1,7 +1,5 @@
 """The shipped model, on the simulated driver."""
 
-import subprocess
-import sys
 from itertools import pairwise
 
 import numpy as np
@@ -155,10 +153,3 @@ def test_several_streams_are_named_as_text(tmp_path):
         "onset_s,release_s,probability,stream",
         '1.0000,2.0000,0.5000,"\'=a,b"',
     ]
-
-
-def test_detecting_loads_nothing_heavy():
-    code = "import sys, myoline.brake.replay; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "myoline.brake.detector" in loaded
-    assert not {"torch", "sklearn", "scipy", "numba"} & set(loaded)

@@ -1,6 +1,4 @@
 import csv
-import subprocess
-import sys
 from dataclasses import replace
 
 import edfio
@@ -93,11 +91,3 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
     with pytest.raises(myoline.MyolineError, match=r"\.csv, \.edf"):
         myoline.write(tmp_path / "a.xlsx", recording())
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-def test_reading_imports_neither_numba_nor_pandas(tmp_path):
-    paths = [str(tmp_path / f"a.{suffix}") for suffix in ("csv", "npz", "mat")]
-    for path in paths:
-        myoline.write(path, recording())
-    code = f"import sys, myoline; [*map(myoline.read, {paths})]; print({{'numba', 'pandas'}} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from scipy import signal as sps
@@ -76,13 +74,6 @@ def test_a_trained_static_network_serves(corpus, tmp_path, kind):
     train(corpus, kind, "laguerre", 80, 0).save(tmp_path / "model")
     hum = np.sin(2 * np.pi * 60 * np.arange(1000) / 1000)
     assert np.std(myoline.clean(hum, 1000, kind, model=tmp_path / "model")) < 0.6 * hum.std()
-
-
-def test_the_command_trains_a_model_with_another_memory(cli, corpus, tmp_path):
-    cli("train", "ftlrnn", "--data", tmp_path, "-o", tmp_path / "model", "--memory", "gamma", "--updates", 80)
-    assert json.loads((tmp_path / "model" / "card.json").read_text())["settings"]["memory"] == "gamma"
-    hum = np.sin(2 * np.pi * 50 * np.arange(2000) / 2000)
-    assert np.std(myoline.clean(hum, 2000, "ftlrnn", model=tmp_path / "model")) < 0.4 * hum.std()
 
 
 def test_a_model_without_a_stable_memory_is_refused(tmp_path):

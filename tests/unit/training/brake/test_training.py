@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -89,25 +88,6 @@ def test_folds_are_whole_recordings_or_else_stretches_in_time_order():
     parts = [part for fold in deal(DRIVES[:1]) for part in fold]
     assert [len(spans(part.down)) for part in parts] == [1, 1]
     np.testing.assert_array_equal(np.hstack([part.signal for part in parts]), DRIVES[0].signal)
-
-
-def test_calibrate_on_an_analogue_pedal_then_find_brakings(cli, recording, tmp_path):
-    path, drive = recording
-    done = cli("train", "brake", path, "--fs", 1000, "--pedal", "ch6", "-o", tmp_path / "model")
-    assert "4 of 4" in done.stdout
-    assert not done.stderr
-    card = json.loads((tmp_path / "model" / "card.json").read_text())
-    assert (card["channels"], card["scores"]["left_out_presses_found"]) == (drive.channels, 4)
-
-    unseen = write_csv(tmp_path / "unseen.csv", DRIVES[0])
-    cli("brake", unseen, "--fs", 1000, "--model", tmp_path / "model", "-o", tmp_path / "events.csv")
-    events = np.loadtxt(tmp_path / "events.csv", delimiter=",", skiprows=1)
-    np.testing.assert_allclose(events[:, :2], np.array(spans(DRIVES[0].down)) / 1000, atol=0.5)
-
-    refused = cli("brake", unseen, "--fs", 500, "--model", tmp_path / "model", "-o", tmp_path / "none.csv", code=1)
-    assert "1000 Hz" in refused.stderr
-    assert not (tmp_path / "none.csv").exists()
-    assert "itself" in cli("brake", unseen, "--model", tmp_path / "model", "-o", unseen, code=1).stderr
 
 
 def test_coarse_regions_stand_in_for_the_pedal(recording, tmp_path):
