@@ -14,10 +14,10 @@ from myoline.errors import MyolineError, MyolineWarning
 from myoline.methods.input_checks import Concern, InputWatch
 from myoline.methods.protection import Protecting, build_filtering, check_spans, check_within
 from myoline.methods.table import METHODS, PASS_THROUGH, find_method
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.signals import MAX_CHANNELS, Signal, as_numbers, as_signal, check_rate
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.stages import Choosing, Filtering
+from myoline.streaming.drivers import Choosing, Filtering
 
 _SLICE_VALUES = 1 << 17  # a long chunk is worked through in slices that fit the processor's cache
 

@@ -11,7 +11,7 @@ from tests.support.processes import RedisServer, free_port
 from myoline import MyolineError
 from myoline.models import store as store_module
 from myoline.models.artefact import Artefact
-from myoline.models.shelf import SHIPPED
+from myoline.models.cache import SHIPPED
 from myoline.models.store import open_store
 
 KIND = "supdqn-agent"

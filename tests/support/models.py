@@ -1,7 +1,7 @@
 """Variants of the shipped models."""
 
 from myoline.models.artefact import Artefact
-from myoline.models.shelf import SHIPPED
+from myoline.models.cache import SHIPPED
 
 
 def variant(kind, description="a variant", graphs_of=None, **changes):

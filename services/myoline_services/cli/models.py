@@ -10,8 +10,8 @@ from rich.table import Table
 
 from myoline.errors import MyolineError
 from myoline.models.artefact import Artefact
+from myoline.models.cache import check_fits
 from myoline.models.model import Model
-from myoline.models.shelf import check_fits
 from myoline.models.store import Store, open_store
 from myoline_services.cli.options import subcommand
 

@@ -5,7 +5,7 @@ import numpy as np
 from myoline.errors import MyolineError, import_extra
 from myoline.methods.table import find_method
 from myoline.streaming.base import Agent, Setup
-from myoline.streaming.stages import Choosing
+from myoline.streaming.drivers import Choosing
 from myoline.wire.decisions import attach, chunk_at
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import samples_of

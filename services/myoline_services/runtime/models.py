@@ -5,8 +5,8 @@ import time
 
 from myoline.errors import MyolineError
 from myoline.models.backends import StoreUnavailable
+from myoline.models.cache import Shelf, shipped_model
 from myoline.models.model import Model
-from myoline.models.shelf import Shelf, shipped_model
 from myoline.models.store import open_store
 from myoline_services.runtime.logs import Tally, log
 from myoline_services.settings import Settings

@@ -12,7 +12,7 @@ from myoline.errors import MyolineError
 from myoline.methods.table import Method
 from myoline.signals import Signal
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.stages import Filtering
+from myoline.streaming.drivers import Filtering
 
 Spans = tuple[tuple[float, float], ...]
 """Start and stop, in seconds from the first sample."""

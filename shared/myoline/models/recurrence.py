@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.batching import Rows
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 
 
 class Recurrence(Rows):

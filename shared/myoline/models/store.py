@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field, ValidationError
 from myoline.errors import MyolineError
 from myoline.models.artefact import NAME_PATTERN, Artefact
 from myoline.models.backends import Backend, FolderBackend, RedisBackend
+from myoline.models.cache import FIRST_AGENT, SHIPPED, check_fits
 from myoline.models.model import Model
-from myoline.models.shelf import FIRST_AGENT, SHIPPED, check_fits
 
 LAYOUT_VERSION = 1
 Version = Annotated[str, Field(pattern=r"^[0-9a-f]{12}$")]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.offset import Centring, OffsetRemover
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.signals import Signal
 
 

@@ -13,10 +13,10 @@ from myoline.errors import MyolineError
 from myoline.io.reader import read
 from myoline.methods.classic.fir_bandstop import HALF_STOP_BAND_HZ, design_bandstop
 from myoline.methods.classic.wiener import WienerFilter
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Filtering
+from myoline.streaming.drivers import Filtering
 from myoline.studies.output import report_figure, report_table
 
 _FS = 1000

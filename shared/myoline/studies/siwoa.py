@@ -13,11 +13,11 @@ from myoline.analysis.time_features import NAMES, THRESHOLD_OF_RMS, features
 from myoline.methods.cancellers.filter import LmsFilter, RlsFilter
 from myoline.methods.cancellers.optimisers.search import OPTIMISERS
 from myoline.methods.cancellers.siwoa import LmsSiwoaFilter, RlsSiwoaFilter
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.noise.generators import looped, mains
 from myoline.signals import Signal
 from myoline.streaming.base import Filter, Setup
-from myoline.streaming.stages import Filtering
+from myoline.streaming.drivers import Filtering
 from myoline.studies.output import report_figure, report_table
 from myoline.studies.siwoa_functions import report_functions
 from myoline.training.corpus import load_traces, resample

@@ -5,7 +5,7 @@ from tests.unit.training.denoiser import test_training as unit
 
 import myoline
 from myoline.models.artefact import Artefact
-from myoline.models.shelf import SHIPPED
+from myoline.models.cache import SHIPPED
 from myoline.noise import generators
 
 corpus = unit.corpus

@@ -13,7 +13,7 @@ from tests.support.runs import assert_whole
 
 import myoline
 from myoline.models.artefact import Artefact
-from myoline.models.shelf import SHIPPED, Shelf
+from myoline.models.cache import SHIPPED, Shelf
 from myoline.models.store import open_store
 
 V1 = Path(__file__).parents[2] / "fixtures" / "v1"

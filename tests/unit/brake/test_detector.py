@@ -13,8 +13,8 @@ from myoline.brake.replay import replay
 from myoline.brake.simulator import SimulatedDriver
 from myoline.io.recording import Gap
 from myoline.models.artefact import Artefact
+from myoline.models.cache import shipped_model
 from myoline.models.model import Model
-from myoline.models.shelf import shipped_model
 from myoline.training.brake.scoring import score_events
 from myoline.training.brake.simulated import simulated_drive
 

@@ -9,11 +9,11 @@ from myoline.brake.detector import BrakeDetector
 from myoline.brake.simulator import SimulatedDriver
 from myoline.dsp.batching import Batcher, Rows, batched
 from myoline.methods.table import find_method
+from myoline.models.cache import Shelf
 from myoline.models.model import Model
-from myoline.models.shelf import Shelf
 from myoline.reward.judge import Judge
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Choosing, Filtering
+from myoline.streaming.drivers import Choosing, Filtering
 
 N_SAMPLES = 2600
 CHANNELS = SimulatedDriver().channels

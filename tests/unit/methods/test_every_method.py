@@ -6,9 +6,9 @@ from scipy import signal as sps
 
 import myoline
 from myoline.methods.table import METHODS
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Choosing, Filtering
+from myoline.streaming.drivers import Choosing, Filtering
 
 FS = 1000
 FILTERS = [name for name in myoline.methods() if name != "none"]

@@ -3,7 +3,7 @@ import pytest
 
 import myoline
 from myoline.brake.simulator import SimulatedDriver
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.reward.judge import Judge
 from myoline.streaming.base import Decision, Setup
 

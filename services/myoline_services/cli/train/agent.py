@@ -23,7 +23,7 @@ def train_agent(
 ) -> None:
     """Train the DQN of method supdqn from rewards alone, on the `train` folder of the data."""
     from myoline.models.artefact import check_destination
-    from myoline.models.shelf import Shelf
+    from myoline.models.cache import Shelf
     from myoline.reward.judge import KIND
 
     check_destination(out)

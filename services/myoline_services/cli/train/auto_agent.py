@@ -27,7 +27,7 @@ def train_auto_agent(
     import_extra("torch", "train", "Training the agent")
     from myoline.methods.auto.network import KIND
     from myoline.models.artefact import check_destination
-    from myoline.models.shelf import Shelf
+    from myoline.models.cache import Shelf
     from myoline.training.auto_agent.trainer import train_agent
 
     check_destination(out)

@@ -56,7 +56,7 @@ def train_denoiser(
     from myoline.io.reader import read
     from myoline.methods.auto.network import KIND
     from myoline.models.artefact import Artefact, check_destination
-    from myoline.models.shelf import SHIPPED
+    from myoline.models.cache import SHIPPED
     from myoline.training.denoiser.trainer import FINE_TUNING, FROM_SCRATCH, own_traces, train_denoiser
 
     check_destination(out)

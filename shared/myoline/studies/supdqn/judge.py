@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from myoline.denoiser import clean
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.reward.judge import Judge
 from myoline.signals import Signal
 from myoline.streaming.base import Setup

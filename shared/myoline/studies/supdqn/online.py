@@ -9,11 +9,11 @@ from myoline.methods.supdqn.agent import KIND
 from myoline.methods.supdqn.filter import SupdqnFilter
 from myoline.methods.supdqn.segments import HIGHPASS, LOWPASS, NOTCH, SEGMENT_S, segment_length
 from myoline.models.artefact import Artefact, Card
+from myoline.models.cache import Shelf, shipped_model
 from myoline.models.model import Model
-from myoline.models.shelf import Shelf, shipped_model
 from myoline.reward import judge as reward
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Choosing, Filtering
+from myoline.streaming.drivers import Choosing, Filtering
 from myoline.studies.output import report_table
 from myoline.studies.supdqn import plots as supdqn_plots
 from myoline.studies.supdqn.sets import Sets, steer

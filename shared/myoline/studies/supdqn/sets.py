@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from myoline.errors import MyolineError
 from myoline.methods.supdqn.agent import SupdqnAgent
 from myoline.methods.supdqn.filter import SupdqnFilter
+from myoline.models.cache import Shelf
 from myoline.models.model import Model
-from myoline.models.shelf import Shelf
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Choosing, Filtering
+from myoline.streaming.drivers import Choosing, Filtering
 from myoline.training.corpus import as_truth, load_traces
 from myoline.training.supdqn.episodes import STEPS, Episodes, contaminate, pieces
 

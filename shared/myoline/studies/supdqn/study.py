@@ -15,12 +15,12 @@ from myoline.methods.supdqn.agent import KIND
 from myoline.methods.supdqn.segments import ACTIONS
 from myoline.methods.supdqn.wavelet import WaveletFilter
 from myoline.models.artefact import Artefact, Card
+from myoline.models.cache import Shelf, shipped_model
 from myoline.models.model import Model
-from myoline.models.shelf import Shelf, shipped_model
 from myoline.reward.features import ACTION_FEATURES, action_features
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Filtering
+from myoline.streaming.drivers import Filtering
 from myoline.studies.output import report_table
 from myoline.studies.supdqn import judge as supdqn_judge
 from myoline.studies.supdqn import online as supdqn_online

@@ -23,7 +23,7 @@ from myoline.methods.auto.hum import HumFilter
 from myoline.methods.auto.network import KIND as DENOISER
 from myoline.methods.auto.network import NetworkFilter
 from myoline.models.artefact import Artefact, Card
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
 from myoline.streaming.base import Piece, Setup

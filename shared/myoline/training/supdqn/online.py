@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from myoline.methods.supdqn.agent import KIND, SupdqnAgent
 from myoline.methods.supdqn.segments import ACTIONS
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.reward import judge as reward
 from myoline.signals import Signal
 from myoline.streaming.base import Setup

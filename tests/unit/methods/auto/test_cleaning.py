@@ -8,11 +8,11 @@ from scipy import signal as sps
 
 import myoline
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, AutoFilter
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.noise import generators
 from myoline.noise.kinds import describe
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.stages import Filtering
+from myoline.streaming.drivers import Filtering
 from myoline.studies.denoise.agent import watch
 
 

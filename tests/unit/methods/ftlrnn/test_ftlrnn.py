@@ -5,7 +5,7 @@ from scipy import signal as sps
 import myoline
 from myoline.methods.ftlrnn.memories import MEMORIES, remember, sections, warped
 from myoline.models.artefact import Artefact
-from myoline.models.shelf import SHIPPED
+from myoline.models.cache import SHIPPED
 from myoline.studies.ftlrnn import TEST, TRAIN, multifolds, partitions
 from myoline.training.ftlrnn.fit import Runs, Settings, fit
 from myoline.training.ftlrnn.trainer import train

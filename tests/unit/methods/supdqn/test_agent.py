@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from myoline.methods.supdqn.agent import SupdqnAgent
-from myoline.models.shelf import Shelf, shipped_model
+from myoline.models.cache import Shelf, shipped_model
 from myoline.noise.kinds import Contaminant
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Choosing
+from myoline.streaming.drivers import Choosing
 from myoline.studies.supdqn.sets import load_sets, steer
 from myoline.training.supdqn.episodes import Noises, contaminate
 

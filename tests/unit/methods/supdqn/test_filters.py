@@ -5,9 +5,9 @@ from scipy import signal as sps
 import myoline
 from myoline.methods.supdqn.elliptic import designs
 from myoline.methods.supdqn.filter import SupdqnFilter
-from myoline.models.shelf import Shelf
+from myoline.models.cache import Shelf
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.stages import Filtering
+from myoline.streaming.drivers import Filtering
 
 
 def steered(x, fs, actions, found=0):

@@ -9,7 +9,7 @@ import myoline
 from myoline.dsp.offset import OffsetRemover
 from myoline.methods.auto.network import LAYERS, MEMORY, NetworkFilter
 from myoline.models.artefact import Artefact
-from myoline.models.shelf import SHIPPED, Shelf
+from myoline.models.cache import SHIPPED, Shelf
 from myoline.noise import generators
 from myoline.streaming.base import Piece, Setup
 from myoline.training.auto_agent.trainer import train_agent

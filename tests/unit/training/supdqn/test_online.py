@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from myoline.methods.supdqn.agent import best_actions
+from myoline.models.cache import Shelf, check_fits
 from myoline.models.model import Model
-from myoline.models.shelf import Shelf, check_fits
 from myoline.reward.judge import Verdict
 from myoline.streaming.base import Setup
-from myoline.streaming.stages import Choosing
+from myoline.streaming.drivers import Choosing
 from myoline.training.supdqn.environment import segment_states
 from myoline.training.supdqn.online import ExploringAgent, Learner
 from myoline.training.supdqn.online_round import leads

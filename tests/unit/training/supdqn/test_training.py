@@ -4,8 +4,8 @@ from typer.testing import CliRunner
 
 import myoline
 from myoline.models.artefact import Artefact
+from myoline.models.cache import SHIPPED, check_fits
 from myoline.models.model import Model
-from myoline.models.shelf import SHIPPED, check_fits
 from myoline.reward.features import ACTION_FEATURES
 from myoline.studies.supdqn import study as supdqn
 from myoline.training.export import sklearn_graph
