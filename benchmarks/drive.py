@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from myoline.brake.simulator import SimulatedDriver
-from myoline.noise.mixer import Mixer, Recipe
+from myoline.noise.mixer import Mixer, NoiseSpec
 from myoline.training.corpus import resample
 from myoline.wire.samples import Samples
 
@@ -25,7 +25,7 @@ def noisy_drive(n_channels: int, seconds: int, seed: int = 0) -> tuple[Samples, 
     signal, pedal = driver.read(seconds * 1000)
     rows = np.arange(n_channels) % len(signal)
     signal = resample(signal, driver.fs, FS)[rows]
-    mixer = Mixer(Recipe.parse(["mains", "ecg", "white"], 5), FS, n_channels, [seed], rms=list(driver.rms[rows]))
+    mixer = Mixer(NoiseSpec.parse(["mains", "ecg", "white"], 5), FS, n_channels, [seed], rms=list(driver.rms[rows]))
     return (signal + mixer.process(signal)).astype(np.float32), np.repeat(pedal, 2).astype(np.float32)
 
 

@@ -6,7 +6,7 @@ from enum import Enum
 from myoline.errors import MyolineError
 
 
-class Role(Enum):
+class LinkRole(Enum):
     REQUIRED = "required"
     """Exerts back-pressure and loses nothing."""
     OBSERVER = "observer"
@@ -18,7 +18,7 @@ class Role(Enum):
 class Service:
     port_offset: int
     """Added to the base port."""
-    inputs: dict[str, Role]
+    inputs: dict[str, LinkRole]
     adds: str | None = None
     """The field of a chunk that it fills in."""
     patience_ms: int = 0
@@ -26,19 +26,19 @@ class Service:
 
 
 # The denoiser's message carries all that the stages before it added, so these three hold every output.
-_EVERY_OUTPUT = dict.fromkeys(("denoiser", "reward-classifier", "brake-classifier"), Role.REQUIRED_IN_REPLAY)
+_EVERY_OUTPUT = dict.fromkeys(("denoiser", "reward-classifier", "brake-classifier"), LinkRole.REQUIRED_IN_REPLAY)
 
 SERVICES = {
     "acquisition": Service(0, {}),
-    "contamination": Service(1, {"acquisition": Role.REQUIRED}),
+    "contamination": Service(1, {"acquisition": LinkRole.REQUIRED}),
     # Rewards flow against the stream: were the agent required there, acknowledgements would wait on themselves.
-    "rl-agent": Service(2, {"contamination": Role.REQUIRED, "reward-classifier": Role.OBSERVER}, "choice"),
-    "denoiser": Service(3, {"rl-agent": Role.REQUIRED}, "cleaned"),
-    "reward-classifier": Service(4, {"denoiser": Role.REQUIRED_IN_REPLAY}, "reward", patience_ms=100),
-    "brake-classifier": Service(5, {"denoiser": Role.REQUIRED}, "brake"),
+    "rl-agent": Service(2, {"contamination": LinkRole.REQUIRED, "reward-classifier": LinkRole.OBSERVER}, "choice"),
+    "denoiser": Service(3, {"rl-agent": LinkRole.REQUIRED}, "cleaned"),
+    "reward-classifier": Service(4, {"denoiser": LinkRole.REQUIRED_IN_REPLAY}, "reward", patience_ms=100),
+    "brake-classifier": Service(5, {"denoiser": LinkRole.REQUIRED}, "brake"),
     "metrics": Service(6, _EVERY_OUTPUT, patience_ms=100),
     "recorder": Service(7, _EVERY_OUTPUT, patience_ms=100),
-    "lsl-output": Service(8, dict.fromkeys(("denoiser", "brake-classifier"), Role.REQUIRED_IN_REPLAY)),
+    "lsl-output": Service(8, dict.fromkeys(("denoiser", "brake-classifier"), LinkRole.REQUIRED_IN_REPLAY)),
 }
 
 BRAKING_PATH = ("acquisition", "contamination", "rl-agent", "denoiser", "brake-classifier")
@@ -53,7 +53,7 @@ def check_name(name: str) -> str:
 def is_required(consumer: str, producer: str, live: bool) -> bool:
     """A consumer that the table does not know is an observer."""
     role = SERVICES[consumer].inputs.get(producer) if consumer in SERVICES else None
-    return role is Role.REQUIRED or (role is Role.REQUIRED_IN_REPLAY and not live)
+    return role is LinkRole.REQUIRED or (role is LinkRole.REQUIRED_IN_REPLAY and not live)
 
 
 def feeds(name: str) -> list[str]:

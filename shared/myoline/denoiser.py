@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from myoline.dsp.offset import Samples
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.methods.input_checks import Concern, InputWatch
-from myoline.methods.protection import Protecting, build_filtering, check_spans, check_within
+from myoline.methods.protection import ProtectingDriver, build_driver, check_spans, check_within
 from myoline.methods.table import METHODS, PASS_THROUGH, find_method
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.signals import MAX_CHANNELS, Signal, as_numbers, as_signal, check_rate
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.drivers import Choosing, Filtering
+from myoline.streaming.drivers import AgentDriver, FilterDriver
 
 _SLICE_VALUES = 1 << 17  # a long chunk is worked through in slices that fit the processor's cache
 
@@ -48,20 +48,20 @@ class Denoiser:
         if n_references and not chosen.takes_reference:
             takers = ", ".join(name for name, entry in METHODS.items() if entry.takes_reference)
             raise MyolineError(f"Method {method!r} takes no reference. Leave it out, or choose one of: {takers}.")
-        shelf = Shelf(pinned=_model_paths(model))
-        self._setup: Setup = Setup(fs, n_channels, shelf, n_references)
+        cache = ModelCache(pinned=_model_paths(model))
+        self._setup: Setup = Setup(fs, n_channels, cache, n_references)
         agent = chosen.build_agent(self._setup)
-        self._choosing: Choosing | None = Choosing(agent) if agent else None
-        self._filtering: Filtering | Protecting = build_filtering(chosen, self._setup, check_spans(protect))
+        self._agent_driver: AgentDriver | None = AgentDriver(agent) if agent else None
+        self._filter_driver: FilterDriver | ProtectingDriver = build_driver(chosen, self._setup, check_spans(protect))
         self._watch = None if method == PASS_THROUGH else InputWatch(fs, n_channels, chosen.tracks_lines)
         self._flushed: bool = False
-        if unused := shelf.unused_pins():
+        if unused := cache.unused_pins():
             raise MyolineError(f"Method {method!r} uses no {unused[0]} model. Leave it out, or choose its method.")
 
     @property
     def delay(self) -> int:
         """Samples by which the output is late."""
-        return self._filtering.delay
+        return self._filter_driver.delay
 
     def process(self, chunk: ArrayLike, reference: ArrayLike | None = None) -> Signal:
         """Clean the next channels x samples. One channel may also be passed, and is returned, in one dimension."""
@@ -74,9 +74,9 @@ class Denoiser:
             part = np.s_[:, start : start + step]
             for concern in self._watch.add(samples[part]) if self._watch else []:
                 self._concerned(*concern)
-            decisions = self._choosing.process(samples[part]) if self._choosing else []
+            decisions = self._agent_driver.process(samples[part]) if self._agent_driver else []
             self._decided(decisions)
-            output[part] = self._filtering.process(samples[part], None if noise is None else noise[part], decisions)
+            output[part] = self._filter_driver.process(samples[part], None if noise is None else noise[part], decisions)
         return output[0] if np.ndim(chunk) == 1 else output
 
     def flush(self) -> Signal:
@@ -85,9 +85,9 @@ class Denoiser:
         self._flushed = True
         for concern in self._watch.finish() if self._watch else []:
             self._concerned(*concern)
-        decisions = self._choosing.finish() if self._choosing else []
+        decisions = self._agent_driver.finish() if self._agent_driver else []
         self._decided(decisions)
-        return self._filtering.finish(decisions)
+        return self._filter_driver.finish(decisions)
 
     def _decided(self, decisions: list[Decision]) -> None:
         """Where a subclass in this package watches the agent."""

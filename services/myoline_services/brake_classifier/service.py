@@ -42,7 +42,7 @@ class Decider(Worker):
         return chunks
 
     def _follow_model(self, chunk: Chunk) -> None:
-        wanted = (self._models.shelf.get(KIND), chunk.cleaned.method, chunk.cleaned.delay)
+        wanted = (self._models.cache.get(KIND), chunk.cleaned.method, chunk.cleaned.delay)
         if wanted == self._tried or (self._tried and not chunk.HasField("cleaned")):
             return
         same_input, self._tried = self._tried is not None and self._tried[1:] == wanted[1:], wanted
@@ -93,5 +93,5 @@ def build(node: Node) -> Logic:
     if pinned and pinned[0].card.kind != KIND:
         raise MyolineError(f"{path} is a {pinned[0].card.kind} model. Pass one that `myoline train brake` wrote.")
     models = ModelKeeper(node.settings, node.tally, pinned)
-    models.shelf.get(KIND)
+    models.cache.get(KIND)
     return Stage(node, lambda first: Decider(first, node, models), models)

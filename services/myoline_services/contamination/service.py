@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from myoline.noise.kinds import KINDS
-from myoline.noise.mixer import SWITCHING, Mixer, Recipe
+from myoline.noise.mixer import SWITCHING, Mixer, NoiseSpec
 from myoline.wire.messages_pb2 import Chunk, Request, Status
 from myoline.wire.samples import bridged_length, pack, samples_of, unpack
 from myoline_services.runtime.node import Logic, Node
@@ -18,7 +18,7 @@ class Contamination(Stage):
     def __init__(self, node: Node) -> None:
         super().__init__(node, lambda first: Contaminator(first, self))
         settings = node.settings
-        self.recipe = Recipe.parse(settings.contaminate, settings.snr, settings.fs) if settings.contaminate else None
+        self.recipe = NoiseSpec.parse(settings.contaminate, settings.snr, settings.fs) if settings.contaminate else None
         self.demo_recipe = self.recipe
 
     def report(self, status: Status, request: Request) -> None:
@@ -27,7 +27,7 @@ class Contamination(Stage):
             names, snr_db = list(dict.fromkeys(request.demo.contaminate)), request.demo.snr_db
             # Generators only: a request must never name a file.
             if set(names) <= {*KINDS, SWITCHING} and _DEMO_SNR_DB[0] <= snr_db <= _DEMO_SNR_DB[1]:
-                self.demo_recipe = Recipe.parse(names, snr_db) if names else None
+                self.demo_recipe = NoiseSpec.parse(names, snr_db) if names else None
             else:
                 self.node.tally.note("refused_invalid", "Refused a demo request: unknown contaminant or SNR.")
 
@@ -36,7 +36,7 @@ class Contaminator(Worker):
     def __init__(self, first: Chunk, service: Contamination) -> None:
         self._service, self._stream = service, first.stream
         self._is_demo = first.stream.live and first.stream.simulated
-        self._recipe: Recipe | None = None
+        self._recipe: NoiseSpec | None = None
         self._mixer: Mixer | None = None
         self._held: list[Chunk] = []
         self._noise = np.zeros((len(first.stream.channels), 0))
@@ -65,7 +65,7 @@ class Contaminator(Worker):
             done.append(chunk)
         return done
 
-    def _make_mixer(self, recipe: Recipe, first_sample: int) -> Mixer:
+    def _make_mixer(self, recipe: NoiseSpec, first_sample: int) -> Mixer:
         stream = self._stream
         return Mixer(
             recipe,

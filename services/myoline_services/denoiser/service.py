@@ -4,7 +4,7 @@ import numpy as np
 
 from myoline.errors import MyolineError
 from myoline.methods.input_checks import InputWatch
-from myoline.methods.protection import Spans, build_filtering, parse_spans
+from myoline.methods.protection import Spans, build_driver, parse_spans
 from myoline.methods.table import PASS_THROUGH, find_method
 from myoline.streaming.base import Setup
 from myoline.wire.decisions import decisions_of
@@ -21,13 +21,13 @@ class Cleaner(Worker):
         self._name, self._method, self._models = method, find_method(method), models
         stream = first.stream
         n_references = stream.n_references if self._method.takes_reference else 0
-        setup = Setup(stream.fs, len(stream.channels), models.shelf, n_references)
-        self._filtering = build_filtering(self._method, setup, spans, first.first_sample)
+        setup = Setup(stream.fs, len(stream.channels), models.cache, n_references)
+        self._filter_driver = build_driver(self._method, setup, spans, first.first_sample)
         self._tally, self._channels = tally, list(stream.channels)
         self._watch = InputWatch(stream.fs, setup.n_channels, self._method.tracks_lines)
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
-        last, delay = chunks[-1], self._filtering.delay
+        last, delay = chunks[-1], self._filter_driver.delay
         ends = last.kind == Chunk.END
         decisions = decisions_of(chunks[:-1] if ends else chunks, self._name)
         if any(decision.actions.max() >= len(self._method.actions) for decision in decisions):
@@ -37,9 +37,9 @@ class Cleaner(Worker):
         if self._name != PASS_THROUGH:
             for concern, channels in self._watch.add(samples) + (self._watch.finish() if ends else []):
                 self._tally.note("doubtful_input", concern.about(channels, self._channels))
-        output = self._filtering.process(samples, reference, decisions)
+        output = self._filter_driver.process(samples, reference, decisions)
         if ends or (last.kind == Chunk.GAP and bridged_length(last) < last.n_samples):
-            output = np.hstack([output, self._filtering.finish(decisions_of([last] if ends else [], self._name))])
+            output = np.hstack([output, self._filter_driver.finish(decisions_of([last] if ends else [], self._name))])
         start = 0
         for chunk in chunks:
             n = chunk.n_samples
@@ -55,6 +55,6 @@ class Cleaner(Worker):
 def build(node: Node) -> Logic:
     method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
     spans = parse_spans(node.settings.protect)
-    trial = build_filtering(find_method(method), Setup(1000.0, 1, models.shelf), spans)
+    trial = build_driver(find_method(method), Setup(1000.0, 1, models.cache), spans)
     trial.process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
     return Stage(node, lambda first: Cleaner(first, method, models, spans, node.tally), models)

@@ -10,7 +10,7 @@ from myoline_services.metrics.board import Board
 from myoline_services.runtime.sockets import probe
 
 
-class Recipe(BaseModel):
+class DemoNoise(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
     contaminate: list[Literal["mains", "mains60", "motion", "white", "ecg", "wander", "switching"]] = Field(
@@ -32,9 +32,9 @@ class Controls:
         self._board, settings = board, board.settings
         names = ["mains" if name == "mains50" else name for name in settings.contaminate]
         try:
-            self.recipe = Recipe.model_validate({"contaminate": names, "snr_db": settings.snr})
+            self.recipe = DemoNoise.model_validate({"contaminate": names, "snr_db": settings.snr})
         except ValidationError:  # a noise recording, or an SNR that the controls cannot set
-            self.recipe = Recipe(contaminate=[], snr_db=0)
+            self.recipe = DemoNoise(contaminate=[], snr_db=0)
 
     def apply_to(self) -> list[str]:
         """The ids of the streams that the controls change."""
@@ -47,7 +47,7 @@ class Controls:
         if not self.apply_to():
             raise NotADemo("The controls work only on the live simulated driver. Run `myoline up` with no source.")
         try:
-            recipe = Recipe.model_validate_json(body)
+            recipe = DemoNoise.model_validate_json(body)
         except ValidationError as error:
             first = error.errors()[0]
             raise MyolineError(

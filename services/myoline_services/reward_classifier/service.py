@@ -17,7 +17,7 @@ from myoline_services.runtime.stage import Stage, Worker
 class Rewarder(Worker):
     def __init__(self, first: Chunk, models: ModelKeeper) -> None:
         self._models = models
-        self._setup = Setup(first.stream.fs, len(first.stream.channels), models.shelf)
+        self._setup = Setup(first.stream.fs, len(first.stream.channels), models.cache)
         self._segment = round(first.stream.fs / 2)
         self._judge: Judge | None = None
         self._input: DelayLine | None = None
@@ -60,5 +60,5 @@ class Rewarder(Worker):
 
 def build(node: Node) -> Logic:
     models = ModelKeeper(node.settings, node.tally)
-    models.shelf.get(KIND)
+    models.cache.get(KIND)
     return Stage(node, lambda first: Rewarder(first, models), models)

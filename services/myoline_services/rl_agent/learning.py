@@ -25,8 +25,8 @@ class LearningStage(Stage):
     """Rounds run one at a time on a thread of their own, so neither training nor a slow store holds up a chunk."""
 
     def __init__(self, node: Node, models: ModelKeeper, make_chooser: Callable[[Chunk, Agent], Worker]) -> None:
-        self._shelf, self._store, self._make_chooser = models.shelf, models.store, make_chooser
-        self._learner = Learner(models.shelf, node.settings.seed)
+        self._shelf, self._store, self._make_chooser = models.cache, models.store, make_chooser
+        self._learner = Learner(models.cache, node.settings.seed)
         self._agents: dict[Key, tuple[ExploringAgent, int]] = {}
         self._trainer = ThreadPoolExecutor(1, "learning")
         self._round: Future[bool] | None = None

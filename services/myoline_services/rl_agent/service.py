@@ -5,7 +5,7 @@ import numpy as np
 from myoline.errors import MyolineError, import_extra
 from myoline.methods.table import find_method
 from myoline.streaming.base import Agent, Setup
-from myoline.streaming.drivers import Choosing
+from myoline.streaming.drivers import AgentDriver
 from myoline.wire.decisions import attach, chunk_at
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import samples_of
@@ -17,39 +17,39 @@ from myoline_services.runtime.stage import Stage, Worker
 class Chooser(Worker):
     def __init__(self, first: Chunk, agent: Agent | None, method: str, models: ModelKeeper) -> None:
         self._method, self._models = method, models
-        self._choosing = Choosing(agent, first.first_sample) if agent else None
+        self._agent_driver = AgentDriver(agent, first.first_sample) if agent else None
         self._unread: list[Chunk] = []
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
         for chunk in chunks:
             chunk.choice.method, chunk.choice.model = self._method, self._models.label
-        if self._choosing:
-            self._choose(self._choosing, chunks)
+        if self._agent_driver:
+            self._choose(self._agent_driver, chunks)
         return chunks
 
-    def _choose(self, choosing: Choosing, chunks: list[Chunk]) -> None:
+    def _choose(self, agent_driver: AgentDriver, chunks: list[Chunk]) -> None:
         """Chunks go on at once, but the agent reads them only when they complete a period."""
         self._unread += chunks
-        last, period = chunks[-1], choosing.agent.period
+        last, period = chunks[-1], agent_driver.agent.period
         if not last.kind and chunks[0].first_sample // period == (last.first_sample + last.n_samples) // period:
             return
         unread, self._unread = self._unread, []
-        for decision in choosing.process(samples_of(unread)):
+        for decision in agent_driver.process(samples_of(unread)):
             attach(decision, chunk_at(chunks, decision.known_at))
         if last.kind == Chunk.END:
-            for decision in choosing.finish():
+            for decision in agent_driver.finish():
                 attach(decision, last)
 
 
 def build(node: Node) -> Logic:
     method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
-    if agent := find_method(method).build_agent(Setup(1000.0, 1, models.shelf)):
-        Choosing(agent).process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
+    if agent := find_method(method).build_agent(Setup(1000.0, 1, models.cache)):
+        AgentDriver(agent).process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
     if node.settings.learn:
         return _learning(node, models)
 
     def chooser(first: Chunk) -> Chooser:
-        setup = Setup(first.stream.fs, len(first.stream.channels), models.shelf)
+        setup = Setup(first.stream.fs, len(first.stream.channels), models.cache)
         return Chooser(first, find_method(method).build_agent(setup), method, models)
 
     return Stage(node, chooser, models)

@@ -5,7 +5,7 @@ import time
 
 from myoline.errors import MyolineError
 from myoline.models.backends import StoreUnavailable
-from myoline.models.cache import Shelf, shipped_model
+from myoline.models.cache import ModelCache, shipped_model
 from myoline.models.model import Model
 from myoline.models.store import open_store
 from myoline_services.runtime.logs import Tally, log
@@ -19,7 +19,7 @@ class ModelKeeper:
 
     def __init__(self, settings: Settings, tally: Tally, pinned: list[Model] | None = None) -> None:
         self.store = open_store(settings.redis, settings.models_dir)
-        self.shelf = Shelf(pinned or [], self._fetch)
+        self.cache = ModelCache(pinned or [], self._fetch)
         self.label = ""
         """Names the models in use."""
         self._tally = tally
@@ -32,9 +32,9 @@ class ModelKeeper:
         """Call between chunks."""
         while self._ready:
             kind, model = self._ready.popitem()
-            self.shelf.in_use[kind] = model
+            self.cache.in_use[kind] = model
             log.info("Now using model %s.", model.label)
-        self.label = ",".join(model.label for model in self.shelf.in_use.values())
+        self.label = ",".join(model.label for model in self.cache.in_use.values())
 
     def _fetch(self, kind: str) -> Model:
         """The current version, or else the newest one before it that is whole."""

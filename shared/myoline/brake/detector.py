@@ -10,7 +10,7 @@ from myoline.brake.frames import Blocks, Framer, Frames, gather
 from myoline.brake.guard import STALE, Guard, Signs
 from myoline.brake.latch import Latch
 from myoline.brake.settings import Inputs, Limits, read_settings, step_samples
-from myoline.dsp.batching import Rows, batched
+from myoline.dsp.batching import Stackable, batched
 from myoline.errors import MyolineError
 from myoline.models.model import Model
 from myoline.signals import Signal
@@ -18,7 +18,7 @@ from myoline.signals import Signal
 _SLICE_STEPS = 200
 
 
-class Observer(Rows):
+class Observer(Stackable):
     """The half of a detector that needs no trained graph: a frame, and any reason to distrust it, for each step."""
 
     ROWS = ("_framer", "_signs")
@@ -26,7 +26,7 @@ class Observer(Rows):
     def __init__(
         self, inputs: Inputs, limits: Limits, fs: float, channels: list[str], clean_delay: int, first_sample: int = 0
     ) -> None:
-        self.kin = inputs.model_dump_json(), limits.model_dump_json(), fs
+        self.batch_key = inputs.model_dump_json(), limits.model_dump_json(), fs
         self.hop = step_samples(fs)
         self._reads_clean = inputs.method is not None
         self._n_channels = len(channels)
@@ -60,7 +60,7 @@ class Observer(Rows):
         return self._framer.process(blocks[:, :, -n:]), self._signs.process(blocks[:, :, :n])
 
 
-class BrakeDetector(Rows):
+class BrakeDetector(Stackable):
     """Decides at every multiple of 10 ms of samples, whatever the chunks and wherever the stream is joined."""
 
     def __init__(
@@ -73,7 +73,7 @@ class BrakeDetector(Rows):
                 f"The brake model reads a signal cleaned by {settings.inputs.method}, not by {method}. "
                 f"Pass --method {settings.inputs.method}, or train it again."
             )
-        self.kin = self._model = model
+        self.batch_key = self._model = model
         self._inputs = settings.inputs
         self._latch = Latch(settings.rule)
         self._history: Frames | None = None

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from myoline.brake.settings import Inputs
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 
 Blocks = NDArray[np.float64]
 """Streams x steps x channels x the samples of one step."""
@@ -23,7 +23,7 @@ _FROM_POWER: dict[str, Callable[[NDArray[np.float64]], NDArray[np.float64]]] = {
 }
 
 
-class _BlockFilter(Rows):
+class _BlockFilter(Stackable):
     """A recursive filter as one matrix product a step, which spares the service both SciPy and numba."""
 
     ROWS = ("_work", "_offset")
@@ -60,7 +60,7 @@ class _BlockFilter(Rows):
         return output
 
 
-class Framer(Rows):
+class Framer(Stackable):
     """Filters a stream and describes each step by the windows that end at it or before."""
 
     ROWS = ("_filter", "_power", "_samples")

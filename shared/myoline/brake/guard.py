@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from myoline.brake.frames import Blocks, continued
 from myoline.brake.settings import Limits
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 
 STARTING = "starting up"
 STALE = "the input is older than its deadline"
@@ -14,7 +14,7 @@ _WEAK = "every channel is flat, or far weaker than in training (check the units)
 _SETTLING_STEPS = 30  # for the filter's answer to a jump to die away
 
 
-class Signs(Rows):
+class Signs(Stackable):
     """Finds the signs of a fault in each step."""
 
     ROWS = ("_recent",)

@@ -74,7 +74,7 @@ class Rule(_Frozen):
     """A fault or a restart can hide an onset. So this soon after one, a high and steady hold score is braking too."""
 
 
-class Settings(_Frozen):
+class BrakeSettings(_Frozen):
     version: int = VERSION
     detector: str
     inputs: Inputs
@@ -82,7 +82,7 @@ class Settings(_Frozen):
     rule: Rule
 
 
-def read_settings(card: Card) -> Settings:
+def read_settings(card: Card) -> BrakeSettings:
     if card.kind != KIND:
         raise MyolineError(f"This is a {card.kind} model, not a brake model. Pass one from `myoline train brake`.")
     version = card.settings.get("version")
@@ -92,6 +92,6 @@ def read_settings(card: Card) -> Settings:
             "Upgrade Myoline."
         )
     try:
-        return Settings.model_validate(card.settings)
+        return BrakeSettings.model_validate(card.settings)
     except ValidationError as error:
         raise MyolineError("The brake model's card has damaged settings. Copy or train it again.") from error

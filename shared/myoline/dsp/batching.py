@@ -21,12 +21,12 @@ _MAX_VALUES = 1 << 15  # in a stack's first argument; the arrays of a larger one
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
-class Rows:
+class Stackable:
     """State that can be stacked with another stream's. No row may affect another, not even in its rounding."""
 
     ROWS: ClassVar[tuple[str, ...]] = ()
-    """All that a batched method changes, or that differs between streams: other `Rows`, and arrays, by first axis."""
-    kin: Hashable
+    """All that a batched method changes, or that differs between streams: other `Stackable`, and arrays, by first axis."""
+    batch_key: Hashable
     """Objects with a batched method are stacked only where this is equal."""
 
 
@@ -34,7 +34,7 @@ class Rows:
 class _Call:
     runner: "_Runner"
     method: Callable[..., Any]
-    owner: Rows
+    owner: Stackable
     arrays: tuple[NDArray[Any], ...]
 
 
@@ -75,10 +75,10 @@ class Batcher:
 
 
 def batched(method: _Method) -> _Method:
-    """For a method of `Rows` that takes arrays, and returns one or a tuple of them, all with the same first axis."""
+    """For a method of `Stackable` that takes arrays, and returns one or a tuple of them, all with the same first axis."""
 
     @wraps(method)
-    def call(owner: Rows, *arrays: NDArray[Any]) -> Any:
+    def call(owner: Stackable, *arrays: NDArray[Any]) -> Any:
         runner = getcurrent()
         if isinstance(runner, _Runner):
             return runner.pause(_Call(runner, method, owner, arrays))()
@@ -90,7 +90,7 @@ def batched(method: _Method) -> _Method:
 def _groups(calls: list[_Call]) -> Iterator[list[_Call]]:
     alike: dict[Hashable, list[_Call]] = {}
     for call in calls:
-        alike.setdefault((call.method, call.owner.kin, call.arrays[0].shape[1:]), []).append(call)
+        alike.setdefault((call.method, call.owner.batch_key, call.arrays[0].shape[1:]), []).append(call)
     for group in alike.values():
         size = max(1, _MAX_VALUES // max(call.arrays[0].size for call in group))
         yield from (group[start : start + size] for start in range(0, len(group), size))
@@ -117,7 +117,7 @@ def _part(results: Any, rows: slice) -> Any:
 
 
 def _stacked(parts: list[Any]) -> Any:
-    if not isinstance(parts[0], Rows):
+    if not isinstance(parts[0], Stackable):
         return np.concatenate(parts)
     stack = copy(parts[0])
     for name in stack.ROWS:
@@ -125,10 +125,10 @@ def _stacked(parts: list[Any]) -> Any:
     return stack
 
 
-def _hand_back(stack: Rows, parts: list[Any]) -> None:
+def _hand_back(stack: Stackable, parts: list[Any]) -> None:
     for name in stack.ROWS:
         rows, start = getattr(stack, name), 0
-        if isinstance(rows, Rows):
+        if isinstance(rows, Stackable):
             _hand_back(rows, [getattr(part, name) for part in parts])
             continue
         for part in parts:

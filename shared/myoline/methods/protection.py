@@ -12,7 +12,7 @@ from myoline.errors import MyolineError
 from myoline.methods.table import Method
 from myoline.signals import Signal
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.drivers import Filtering
+from myoline.streaming.drivers import FilterDriver
 
 Spans = tuple[tuple[float, float], ...]
 """Start and stop, in seconds from the first sample."""
@@ -59,21 +59,25 @@ def check_within(spans: Spans, seconds: float) -> None:
             )
 
 
-def build_filtering(method: Method, setup: Setup, spans: Spans, first_sample: int = 0) -> "Filtering | Protecting":
-    filtering = Filtering(method.build_filter(setup), first_sample)
-    return Protecting(filtering, setup, spans, first_sample) if spans and not method.is_gentle else filtering
+def build_driver(
+    method: Method, setup: Setup, spans: Spans, first_sample: int = 0
+) -> "FilterDriver | ProtectingDriver":
+    filter_driver = FilterDriver(method.build_filter(setup), first_sample)
+    return (
+        ProtectingDriver(filter_driver, setup, spans, first_sample) if spans and not method.is_gentle else filter_driver
+    )
 
 
-class Protecting:
+class ProtectingDriver:
     """Runs a method and the gentle filters side by side, and gives the latter's output within the spans."""
 
-    def __init__(self, filtering: Filtering, setup: Setup, spans: Spans, first_sample: int) -> None:
+    def __init__(self, filter_driver: FilterDriver, setup: Setup, spans: Spans, first_sample: int) -> None:
         from myoline.methods.auto.gentle import DriftFilter, LineFilter  # loaded on first use, as every method is
 
         plain = Setup(setup.fs, setup.n_channels, setup.models)
-        self._method = filtering
-        self._lines, self._drift = (Filtering(kind(plain), first_sample) for kind in (LineFilter, DriftFilter))
-        delays = filtering.delay, self._lines.delay + self._drift.delay
+        self._method = filter_driver
+        self._lines, self._drift = (FilterDriver(kind(plain), first_sample) for kind in (LineFilter, DriftFilter))
+        delays = filter_driver.delay, self._lines.delay + self._drift.delay
         self.delay = max(delays)
         fill = np.nan if first_sample else 0.0
         self._waits = [DelayLine(setup.n_channels, self.delay - delay, fill) for delay in delays]

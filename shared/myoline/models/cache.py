@@ -44,7 +44,7 @@ def _signature(kind: str, format_version: int) -> object:
     return {name: [port for port in ports if port[0] not in absent] for name, ports in graphs.items()}
 
 
-class Shelf:
+class ModelCache:
     """Hands out models by kind: a pinned one, or else what `fetch` finds.
 
     Ask at every use and keep no reference, because a service replaces models between chunks.

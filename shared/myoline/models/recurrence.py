@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.batching import Rows
-from myoline.models.cache import Shelf
+from myoline.dsp.batching import Stackable
+from myoline.models.cache import ModelCache
 
 
-class Recurrence(Rows):
+class Recurrence(Stackable):
     """A newly promoted model takes over the memory of the one before it."""
 
     ROWS = ("_hidden", "_cell")
 
-    def __init__(self, models: Shelf, kind: str, n_channels: int, layers: int, width: int) -> None:
+    def __init__(self, models: ModelCache, kind: str, n_channels: int, layers: int, width: int) -> None:
         models.get(kind)
         self._models, self._kind = models, kind
         self._hidden = self._cell = np.zeros((n_channels, layers, width), np.float32)

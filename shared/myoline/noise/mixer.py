@@ -18,7 +18,7 @@ _ONE_SOURCE = {"mains", "mains50", "mains60", "ecg"}  # one grid and one heart r
 
 
 @dataclass(frozen=True)
-class Recipe:
+class NoiseSpec:
     kinds: tuple[str, ...]
     snr_db: float
     switching: bool = False
@@ -27,7 +27,7 @@ class Recipe:
     """The signal and rate of each kind that is a file."""
 
     @classmethod
-    def parse(cls, names: Sequence[str], snr_db: float, fs: float | None = None) -> "Recipe":
+    def parse(cls, names: Sequence[str], snr_db: float, fs: float | None = None) -> "NoiseSpec":
         """Each name is a generator, `switching`, or a noise recording. `fs` serves a file that states no rate."""
         kinds = tuple(name for name in names if name != SWITCHING) or _PAPER_KINDS
         recordings = {name: _read_noise(name, fs) for name in kinds if name not in KINDS}
@@ -63,7 +63,7 @@ class Mixer:
 
     def __init__(
         self,
-        recipe: Recipe,
+        recipe: NoiseSpec,
         fs: float,
         n_channels: int,
         seed: Seed,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoline.dsp.batching import Rows, batched
+from myoline.dsp.batching import Stackable, batched
 from myoline.dsp.indices import INDICES, centred, indices, ratio_db, spectrum
 from myoline.signals import Signal
 
@@ -24,7 +24,7 @@ def action_features(segments: Signal, noisy: Signal, fs: float) -> Signal:
     return np.column_stack([indices(seen), ratio_db(mean**2, seen.power), ratio_db(removed, kept)])
 
 
-class RecentPower(Rows):
+class RecentPower(Stackable):
     """Each channel's mean power over about the last ten seconds in which it had any."""
 
     ROWS = ("_mean", "count")
@@ -39,13 +39,13 @@ class RecentPower(Rows):
         return self._mean
 
 
-class GeneralFeatures(Rows):
+class GeneralFeatures(Stackable):
     """By its spectrum alone a resting muscle is white noise, so these add its level against the recent past."""
 
     ROWS = ("_recent", "_quietest")
 
     def __init__(self, fs: float, n_channels: int) -> None:
-        self.kin = self._fs = fs
+        self.batch_key = self._fs = fs
         self._recent = RecentPower(n_channels)
         self._quietest = np.full(n_channels, np.inf)
 

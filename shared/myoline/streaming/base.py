@@ -1,7 +1,7 @@
 """What a cleaning method implements: a filter, and for some an agent that steers it.
 
 Both are stateful and count samples from 0. Their output is the same, bit for bit, however the input is cut
-into pieces, because a service takes one chunk or many at once, as they happen to be waiting.
+into chunks, because a service takes one chunk or many at once, as they happen to be waiting.
 """
 
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.offset import Centring, OffsetRemover
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.signals import Signal
 
 
@@ -22,7 +22,7 @@ class Setup:
 
     fs: float
     n_channels: int
-    models: Shelf
+    models: ModelCache
     n_references: int = 0
 
 
@@ -41,7 +41,7 @@ class Decision:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class InputChunk:
     """The next samples of a stream, at least one: float64, finite, and centred by the `centring` of their reader."""
 
     signal: Signal
@@ -49,7 +49,7 @@ class Piece:
     """Where a sample was missing. The signal is 0 there, and the output will be NaN."""
     reference: Signal | None = None
     decisions: Sequence[Decision] = ()
-    """Those that became known within this piece. A filter's delay must cover the wait for them."""
+    """Those that became known within this chunk. A filter's delay must cover the wait for them."""
 
 
 class Filter(ABC):
@@ -68,7 +68,7 @@ class Filter(ABC):
         return OffsetRemover(self.setup.fs, self.setup.n_channels)
 
     @abstractmethod
-    def process(self, piece: Piece) -> Signal:
+    def process(self, chunk: InputChunk) -> Signal:
         """Return as many samples as came in, `delay` samples late."""
 
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
@@ -77,7 +77,7 @@ class Filter(ABC):
         if self.delay == 0:
             return np.zeros(shape)
         reference = np.zeros((self.setup.n_references, self.delay)) if self.setup.n_references else None
-        return self.process(Piece(np.zeros(shape), np.ones(shape, bool), reference, decisions))
+        return self.process(InputChunk(np.zeros(shape), np.ones(shape, bool), reference, decisions))
 
 
 class Agent(ABC):
@@ -94,8 +94,8 @@ class Agent(ABC):
         return OffsetRemover(self.setup.fs, self.setup.n_channels)
 
     @abstractmethod
-    def observe(self, piece: Piece) -> list[Decision]:
-        """Return the decisions that became known within this piece."""
+    def observe(self, chunk: InputChunk) -> list[Decision]:
+        """Return the decisions that became known within this chunk."""
 
     def finish(self) -> list[Decision]:
         """Return the decisions that only the end of the stream settles."""

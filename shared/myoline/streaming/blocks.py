@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoline.signals import Signal
-from myoline.streaming.base import Decision, Filter, Piece, Setup
+from myoline.streaming.base import Decision, Filter, InputChunk, Setup
 
 
 class BlockFilter(Filter):
@@ -33,9 +33,9 @@ class BlockFilter(Filter):
     def transform(self, window: Signal, reference: Signal | None, block: slice) -> Signal:
         """Clean a window, of which `block` is kept. Near either end of the stream it is short, down to one sample."""
 
-    def process(self, piece: Piece) -> Signal:
-        n = piece.signal.shape[1]
-        self._input.append(piece.signal if piece.reference is None else np.vstack([piece.signal, piece.reference]))
+    def process(self, chunk: InputChunk) -> Signal:
+        n = chunk.signal.shape[1]
+        self._input.append(chunk.signal if chunk.reference is None else np.vstack([chunk.signal, chunk.reference]))
         self._input_stop += n
         self._run_blocks(before=self._input_stop - self.delay + 1)
         output, self._ready = self._ready[:, :n], self._ready[:, n:]

@@ -8,7 +8,7 @@ import numpy as np
 from myoline.dsp.delay import DelayLine
 from myoline.dsp.offset import Centring, OffsetRemover, Samples
 from myoline.signals import Signal
-from myoline.streaming.base import Agent, Decision, Filter, Piece, Setup
+from myoline.streaming.base import Agent, Decision, Filter, InputChunk, Setup
 
 
 def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:
@@ -16,7 +16,7 @@ def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:
 
 
 class Conditioner:
-    """Turns raw samples into pieces.
+    """Turns raw samples into chunks.
 
     A stream that is joined late is padded back to the last point of the grid, its `origin`. So frames and
     decisions fall on the same samples as they would have from the start.
@@ -25,12 +25,14 @@ class Conditioner:
     def __init__(self, setup: Setup, centring: Centring, first_sample: int, period: int) -> None:
         self._centring = centring
         self.holding = centring.hold > 0
-        """No piece has come out yet, since the centring waits for more samples."""
+        """No chunk has come out yet, since the centring waits for more samples."""
         self._reference = OffsetRemover(setup.fs, setup.n_references)
         self._padding = first_sample % period
         self.origin = first_sample - self._padding
 
-    def piece(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Piece:
+    def prepare(
+        self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()
+    ) -> InputChunk:
         if self._padding:
             widths, self._padding = ((0, 0), (self._padding, 0)), 0
             samples = np.pad(samples, widths, constant_values=np.nan)
@@ -38,10 +40,10 @@ class Conditioner:
         signal, missing = self._centring.process(samples)
         self.holding = signal.shape[1] == 0
         centred = None if reference is None else self._reference.process(reference)[0]
-        return Piece(signal, missing, centred, shifted(decisions, -self.origin))
+        return InputChunk(signal, missing, centred, shifted(decisions, -self.origin))
 
 
-class Choosing:
+class AgentDriver:
     """Runs an agent on raw samples."""
 
     def __init__(self, agent: Agent, first_sample: int = 0) -> None:
@@ -53,13 +55,13 @@ class Choosing:
     def process(self, samples: Samples) -> list[Decision]:
         if samples.shape[1] == 0:
             return []
-        return shifted(self.agent.observe(self._conditioner.piece(samples)), self.origin)
+        return shifted(self.agent.observe(self._conditioner.prepare(samples)), self.origin)
 
     def finish(self) -> list[Decision]:
         return shifted(self.agent.finish(), self.origin)
 
 
-class Filtering:
+class FilterDriver:
     """Runs a filter on raw samples. A sample that was missing is NaN in the output."""
 
     def __init__(self, filter: Filter, first_sample: int = 0) -> None:
@@ -75,9 +77,9 @@ class Filtering:
         n = samples.shape[1]
         if n == 0:
             return np.zeros(samples.shape)
-        piece = self._conditioner.piece(samples, reference, [*self._held, *decisions])
-        if piece.signal.shape[1]:
-            self._held, output = [], self._filter.process(piece)[:, -n:]
+        chunk = self._conditioner.prepare(samples, reference, [*self._held, *decisions])
+        if chunk.signal.shape[1]:
+            self._held, output = [], self._filter.process(chunk)[:, -n:]
         else:
             self._held, output = [*self._held, *decisions], np.zeros(samples.shape)
         if self._silent:

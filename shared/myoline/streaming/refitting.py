@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from myoline.signals import Signal
-from myoline.streaming.base import Filter, Piece, Setup
+from myoline.streaming.base import Filter, InputChunk, Setup
 
 _FIRST_FIT_S = 0.1
 
@@ -27,17 +27,17 @@ class RefittingFilter(Filter):
         """Fit to the samples just before `position`."""
 
     @abstractmethod
-    def apply(self, piece: Piece) -> Signal:
+    def apply(self, chunk: InputChunk) -> Signal:
         """Filter samples from `position` on, with the present coefficients."""
 
-    def process(self, piece: Piece) -> Signal:
-        output, start = np.empty_like(piece.signal), 0
+    def process(self, chunk: InputChunk) -> Signal:
+        output, start = np.empty_like(chunk.signal), 0
         while start < output.shape[1]:
             stop = min(output.shape[1], start + self._next_fit - self.position)
             part = np.s_[:, start:stop]
-            reference = None if piece.reference is None else piece.reference[part]
-            output[part] = self.apply(Piece(piece.signal[part], piece.missing[part], reference))
-            self._recent.append(piece.signal[part].copy())
+            reference = None if chunk.reference is None else chunk.reference[part]
+            output[part] = self.apply(InputChunk(chunk.signal[part], chunk.missing[part], reference))
+            self._recent.append(chunk.signal[part].copy())
             self.position += stop - start
             start = stop
             if self.position == self._next_fit:

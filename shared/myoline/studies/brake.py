@@ -11,7 +11,7 @@ from myoline.studies.brake_stress import FAULT_S, FAULTS, noise_sources, with_fa
 from myoline.studies.output import report_figure, report_table
 from myoline.training.brake.drives import Drive
 from myoline.training.brake.protocol import Protocol, Trained
-from myoline.training.brake.rules import ON_LEVELS, Trace
+from myoline.training.brake.rules import ON_LEVELS, ScoreTrace
 from myoline.training.brake.scoring import Score
 from myoline.training.brake.sources import load_drives
 from myoline.training.brake.summary import describe
@@ -37,7 +37,7 @@ class _Result:
     """For each drive, the detector made without it and that detector's scores on it."""
 
     trained: list[Trained]
-    traces: list[Trace]
+    traces: list[ScoreTrace]
 
     def scores(self) -> list[Score]:
         return [trace.score(each.settings.rule) for each, trace in zip(self.trained, self.traces, strict=True)]

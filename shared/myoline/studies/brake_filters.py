@@ -13,10 +13,10 @@ from myoline.errors import MyolineError
 from myoline.io.reader import read
 from myoline.methods.classic.fir_bandstop import HALF_STOP_BAND_HZ, design_bandstop
 from myoline.methods.classic.wiener import WienerFilter
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Filtering
+from myoline.streaming.drivers import FilterDriver
 from myoline.studies.output import report_figure, report_table
 
 _FS = 1000
@@ -88,8 +88,8 @@ def _literal_fir(signal: Signal) -> tuple[Signal, int]:
 
 
 def _distances_s(drive: _Drive) -> Signal:
-    wiener = WienerFilter(Setup(_FS, len(drive.signal), Shelf()))
-    Filtering(wiener).process(drive.signal[:, : drive.before.start].astype(np.float32))
+    wiener = WienerFilter(Setup(_FS, len(drive.signal), ModelCache()))
+    FilterDriver(wiener).process(drive.signal[:, : drive.before.start].astype(np.float32))
     return wiener.distances_s
 
 

@@ -17,7 +17,7 @@ from myoline.studies.output import report_figure, report_table
 from myoline.training.corpus import Trace, as_truth, load_traces
 
 import_extra("torch", "train", "This study")
-from myoline.training.ftlrnn.fit import Fitted, Runs, Settings, fit  # noqa: E402
+from myoline.training.ftlrnn.fit import FitSettings, FittedNetwork, Runs, fit  # noqa: E402
 from myoline.training.ftlrnn.trainer import EXAMPLE_SAMPLES, hum_example, usable  # noqa: E402
 
 SNR_DB = -3.0
@@ -58,22 +58,22 @@ def run(data: Path, out: Path, quick: bool) -> None:
     targets = np.array(
         [hum_example(_contraction(people[i]), SNR_DB, rng) for i in rng.permutation(len(people))[:n_people]]
     )
-    models = {kind: Settings(kind, depth=depth, updates=updates) for kind, depth in DEPTHS.items()}
+    models = {kind: FitSettings(kind, depth=depth, updates=updates) for kind, depth in DEPTHS.items()}
     roles = partition(80)
     started = np.repeat(targets, n_starts, axis=0)
 
     @cache
-    def trained(settings: Settings) -> tuple[Fitted, NDArray[np.intp]]:
+    def trained(settings: FitSettings) -> tuple[FittedNetwork, NDArray[np.intp]]:
         """All starts, and each person's best on the cross-validation samples."""
         fitted = _fit(started, np.tile(roles, (len(started), 1)), settings)
         errors = ((fitted.predict(started.sum(axis=2)) - started)[:, roles == VALIDATE] ** 2).mean(axis=(1, 2))
         return fitted, errors.reshape(-1, n_starts).argmin(axis=1) + n_starts * np.arange(len(targets))
 
-    def outputs(settings: Settings, added: Signal | float = 0.0) -> Signal:
+    def outputs(settings: FitSettings, added: Signal | float = 0.0) -> Signal:
         fitted, best = trained(settings)
         return fitted.predict(started.sum(axis=2) + added)[best]
 
-    def cells(settings: Settings, role: int = TEST) -> list[str]:
+    def cells(settings: FitSettings, role: int = TEST) -> list[str]:
         scores = _scores(outputs(settings), targets, np.tile(roles == role, (len(targets), 1))).mean(axis=0)
         return [f"{mse:.4f}" for mse in scores[:2]] + [f"{r:.3f}" for r in scores[2:]]
 
@@ -132,7 +132,7 @@ def _contraction(trace: Trace) -> Trace:
     return replace(trace, samples=trace.samples[start : start + 8 * part + 2])
 
 
-def _report_data_sets(targets: Signal, models: dict[str, Settings], out: Path) -> None:
+def _report_data_sets(targets: Signal, models: dict[str, FitSettings], out: Path) -> None:
     """Figures 17 and 18, on one person's samples."""
     roles = np.array(partitions() + multifolds())
     repeated = np.tile(targets, (len(roles), 1, 1))
@@ -156,7 +156,7 @@ def _report_data_sets(targets: Signal, models: dict[str, Settings], out: Path) -
         axes.legend()
 
 
-def _fit(targets: Signal, roles: Roles, settings: Settings) -> Fitted:
+def _fit(targets: Signal, roles: Roles, settings: FitSettings) -> FittedNetwork:
     """A multifold set has no cross-validation samples, so its best round is chosen on its training samples."""
     validate = np.where((roles == VALIDATE).any(axis=1, keepdims=True), roles == VALIDATE, roles == TRAIN)
     return fit(Runs(targets.sum(axis=2), targets, roles == TRAIN, validate), settings)

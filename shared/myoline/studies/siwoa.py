@@ -13,11 +13,11 @@ from myoline.analysis.time_features import NAMES, THRESHOLD_OF_RMS, features
 from myoline.methods.cancellers.filter import LmsFilter, RlsFilter
 from myoline.methods.cancellers.optimisers.search import OPTIMISERS
 from myoline.methods.cancellers.siwoa import LmsSiwoaFilter, RlsSiwoaFilter
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.noise.generators import looped, mains
 from myoline.signals import Signal
 from myoline.streaming.base import Filter, Setup
-from myoline.streaming.drivers import Filtering
+from myoline.streaming.drivers import FilterDriver
 from myoline.studies.output import report_figure, report_table
 from myoline.studies.siwoa_functions import report_functions
 from myoline.training.corpus import load_traces, resample
@@ -45,10 +45,10 @@ class _Trial:
 
     def cancelled(self, algorithm: str) -> Signal:
         rule, _, optimiser = algorithm.partition("-")
-        setup = Setup(self.fs, 1, Shelf(), n_references=1)
+        setup = Setup(self.fs, 1, ModelCache(), n_references=1)
         plain, searching = {"LMS": (LmsFilter, LmsSiwoaFilter), "RLS": (RlsFilter, RlsSiwoaFilter)}[rule]
         canceller: Filter = searching(setup, optimiser=optimiser, seed=self.seed) if optimiser else plain(setup)
-        return Filtering(canceller).process(
+        return FilterDriver(canceller).process(
             self.noisy[None].astype(np.float32), self.reference[None].astype(np.float32)
         )[0]
 

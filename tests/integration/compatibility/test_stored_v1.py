@@ -13,7 +13,7 @@ from tests.support.runs import assert_whole
 
 import myoline
 from myoline.models.artefact import Artefact
-from myoline.models.cache import SHIPPED, Shelf
+from myoline.models.cache import SHIPPED, ModelCache
 from myoline.models.store import open_store
 
 V1 = Path(__file__).parents[2] / "fixtures" / "v1"
@@ -98,4 +98,4 @@ def test_an_upgrade_replaces_the_first_denoiser_and_its_agent_unless_somebody_ch
         store.promote("denoiser", before[1])
     after = [store.seed(kind).current for kind in kinds]
     assert after == (before if chosen else [Artefact.load(SHIPPED / kind).version for kind in kinds])
-    assert Shelf([store.load("denoiser", before[1])]).get("auto-agent").artefact.version == before[0]
+    assert ModelCache([store.load("denoiser", before[1])]).get("auto-agent").artefact.version == before[0]

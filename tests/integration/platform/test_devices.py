@@ -91,7 +91,7 @@ def test_the_platform_from_an_lsl_outlet_to_lsl_inlets(tmp_path):
     outlet = outlet_named(name)
     zero = pylsl.local_clock()
 
-    def sense():
+    def describe():
         sent = 0
         while not stop.wait(0.01):
             due = int((pylsl.local_clock() - zero) * FS)
@@ -106,7 +106,7 @@ def test_the_platform_from_an_lsl_outlet_to_lsl_inlets(tmp_path):
         opened.open_stream(30)
         return opened
 
-    threading.Thread(target=sense, daemon=True).start()
+    threading.Thread(target=describe, daemon=True).start()
     try:
         with Running(*MYOLINE, "up", f"lsl:{name}", "--lsl-out", "--method", "none", "--out", tmp_path) as platform:
             clean, brake = inlet("clean"), inlet("brake")

@@ -7,23 +7,23 @@ import pytest
 
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.simulator import SimulatedDriver
-from myoline.dsp.batching import Batcher, Rows, batched
+from myoline.dsp.batching import Batcher, Stackable, batched
 from myoline.methods.table import find_method
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.models.model import Model
 from myoline.reward.judge import Judge
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Choosing, Filtering
+from myoline.streaming.drivers import AgentDriver, FilterDriver
 
 N_SAMPLES = 2600
 CHANNELS = SimulatedDriver().channels
 
 
-class Totals(Rows):
+class Totals(Stackable):
     ROWS = ("total",)
 
-    def __init__(self, n_rows, sizes, kin=0):
-        self.total, self.sizes, self.kin = np.zeros(n_rows), sizes, kin
+    def __init__(self, n_rows, sizes, batch_key=0):
+        self.total, self.sizes, self.batch_key = np.zeros(n_rows), sizes, batch_key
 
     @batched
     def add(self, values):
@@ -36,7 +36,7 @@ class Totals(Rows):
 
 def test_only_calls_that_are_alike_are_stacked():
     sizes, results = [], {}
-    streams = [(Totals(2, sizes), 4), (Totals(3, sizes), 4), (Totals(7, sizes), 5), (Totals(11, sizes, kin=1), 4)]
+    streams = [(Totals(2, sizes), 4), (Totals(3, sizes), 4), (Totals(7, sizes), 5), (Totals(11, sizes, batch_key=1), 4)]
 
     def work(n, totals, width):
         for _ in range(2):
@@ -62,12 +62,12 @@ def test_a_stream_that_fails_in_a_stack_fails_alone():
 
 def cleaning(name, setup):
     method = find_method(name)
-    agent, filtering = method.build_agent(setup), Filtering(method.build_filter(setup))
-    choosing = agent and Choosing(agent)
+    agent, filter_driver = method.build_agent(setup), FilterDriver(method.build_filter(setup))
+    agent_driver = agent and AgentDriver(agent)
 
     def step(samples):
-        decisions = choosing.process(samples) if choosing else []
-        cleaned = filtering.process(samples, None, decisions)
+        decisions = agent_driver.process(samples) if agent_driver else []
+        cleaned = filter_driver.process(samples, None, decisions)
         return [cleaned.tobytes(), *((d.sample, d.actions.tolist(), d.found.tolist()) for d in decisions)]
 
     return step
@@ -103,7 +103,7 @@ def made_signal(seed, fs, n_channels):
 
 @pytest.mark.parametrize("name", WORK)
 def test_together_equals_alone(name, monkeypatch):
-    (make, streams), models, runs, run = WORK[name], Shelf(), [], Model.run
+    (make, streams), models, runs, run = WORK[name], ModelCache(), [], Model.run
     monkeypatch.setattr(Model, "run", lambda *args: runs.append(1) or run(*args))
     # The streams start out of step, and some come in longer pieces.
     cuts = [range(7 * n, N_SAMPLES, 10 if n % 3 else 50) for n in range(len(streams))]

@@ -6,9 +6,9 @@ from scipy import signal as sps
 
 import myoline
 from myoline.methods.table import METHODS
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Choosing, Filtering
+from myoline.streaming.drivers import AgentDriver, FilterDriver
 
 FS = 1000
 FILTERS = [name for name in myoline.methods() if name != "none"]
@@ -76,15 +76,15 @@ def test_units_do_not_matter(method, noisy):
 @pytest.mark.parametrize("method", [name for name, entry in METHODS.items() if entry.agent])
 def test_an_agent_that_joins_late_keeps_to_the_grid(method, noisy):
     def decided_at(first_sample):
-        choosing = Choosing(METHODS[method].build_agent(Setup(FS, 2, Shelf())), first_sample)
-        return [d.sample for d in choosing.process(noisy[:, first_sample:].astype("f")) if d.sample > 2000]
+        agent_driver = AgentDriver(METHODS[method].build_agent(Setup(FS, 2, ModelCache())), first_sample)
+        return [d.sample for d in agent_driver.process(noisy[:, first_sample:].astype("f")) if d.sample > 2000]
 
     assert decided_at(1237) == decided_at(0) != []
 
 
 def test_a_filter_that_joins_late_settles_on_the_same_output(noisy):
     def tail(first_sample):
-        filtering = Filtering(METHODS["bandpass-notch"].build_filter(Setup(FS, 2, Shelf())), first_sample)
-        return filtering.process(noisy[:, first_sample:].astype("f"))[:, -200:]
+        filter_driver = FilterDriver(METHODS["bandpass-notch"].build_filter(Setup(FS, 2, ModelCache())), first_sample)
+        return filter_driver.process(noisy[:, first_sample:].astype("f"))[:, -200:]
 
     np.testing.assert_allclose(tail(237), tail(0), atol=0.02 * noisy.std())

@@ -5,7 +5,7 @@ from scipy import signal as sps
 from myoline import MyolineError
 from myoline.noise.generators import GENERATORS
 from myoline.noise.kinds import KINDS, Contaminant, describe
-from myoline.noise.mixer import Mixer, Recipe
+from myoline.noise.mixer import Mixer, NoiseSpec
 
 FS, N = 1000, 6230
 CLEAN = np.random.default_rng(0).normal(500, [[3], [80]], (2, N)) + np.linspace(0, 1, N) ** 2
@@ -13,7 +13,7 @@ CLEAN = np.random.default_rng(0).normal(500, [[3], [80]], (2, N)) + np.linspace(
 
 def noise_for(names, snr_db=3, seed=0, first=0, step=N):
     known = {"rms": CLEAN.std(axis=1), "total_samples": N, "wait": True}
-    mixer = Mixer(Recipe.parse(names, snr_db), FS, 2, [seed], first_sample=first, **known)
+    mixer = Mixer(NoiseSpec.parse(names, snr_db), FS, 2, [seed], first_sample=first, **known)
     parts = [mixer.process(CLEAN[:, start : start + step]) for start in range(first, N, step)]
     return np.hstack([*parts, mixer.finish()]), mixer
 
@@ -65,11 +65,11 @@ def test_a_users_recording_is_resampled_and_looped(tmp_path):
 
 
 def test_a_live_stream_of_unknown_level_gets_about_the_snr():
-    mixer = Mixer(Recipe.parse(["white"], 10), FS, 2, [0])
+    mixer = Mixer(NoiseSpec.parse(["white"], 10), FS, 2, [0])
     noise = np.hstack([mixer.process(CLEAN[:, start : start + 10]) for start in range(0, N, 10)])
     np.testing.assert_allclose(snr_db(CLEAN[:, 500:], noise[:, 500:]), 10, atol=0.5)
 
 
 def test_an_unknown_contaminant_lists_the_known_ones():
     with pytest.raises(MyolineError, match="mains60"):
-        Recipe.parse(["hiss"], 0)
+        NoiseSpec.parse(["hiss"], 0)

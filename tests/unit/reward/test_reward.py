@@ -3,13 +3,13 @@ import pytest
 
 import myoline
 from myoline.brake.simulator import SimulatedDriver
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.reward.judge import Judge
 from myoline.streaming.base import Decision, Setup
 
 
 def judge(fs, n_channels, method="auto", first_sample=0):
-    return Judge(Setup(fs, n_channels, Shelf()), method, first_sample)
+    return Judge(Setup(fs, n_channels, ModelCache()), method, first_sample)
 
 
 def mean_rewards(verdicts):

@@ -23,13 +23,13 @@ def train_agent(
 ) -> None:
     """Train the DQN of method supdqn from rewards alone, on the `train` folder of the data."""
     from myoline.models.artefact import check_destination
-    from myoline.models.cache import Shelf
+    from myoline.models.cache import ModelCache
     from myoline.reward.judge import KIND
 
     check_destination(out)
-    shelf = Shelf(pinned=[reward] if reward else [])
-    judge = shelf.get(KIND)
-    if unused := shelf.unused_pins():
+    cache = ModelCache(pinned=[reward] if reward else [])
+    judge = cache.get(KIND)
+    if unused := cache.unused_pins():
         raise MyolineError(f"{reward} is a {unused[0]} model. Pass --reward a folder from `myoline train reward`.")
     import_extra("torch", "train", "Training the agent")
     from myoline.training.supdqn import trainer as agent

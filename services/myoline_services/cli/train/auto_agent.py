@@ -27,11 +27,11 @@ def train_auto_agent(
     import_extra("torch", "train", "Training the agent")
     from myoline.methods.auto.network import KIND
     from myoline.models.artefact import check_destination
-    from myoline.models.cache import Shelf
+    from myoline.models.cache import ModelCache
     from myoline.training.auto_agent.trainer import train_agent
 
     check_destination(out)
-    models = Shelf(pinned=[model] if model else [])
+    models = ModelCache(pinned=[model] if model else [])
     if model and KIND not in models.pinned:
         raise MyolineError(f"{model} is not a {KIND} model. Pass a folder that `myoline train denoiser` wrote.")
     artefact = train_agent(data, models, episodes, seed)

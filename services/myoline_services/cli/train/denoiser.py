@@ -65,10 +65,10 @@ def train_denoiser(
         for paths in (files, rest)
     )
     base = Artefact.load(start or SHIPPED / KIND) if own or rests or start else None
-    recipe = FINE_TUNING if base else FROM_SCRATCH
+    schedule = FINE_TUNING if base else FROM_SCRATCH
     checkpoint = Path(f"{out.resolve()}.checkpoint")
-    recipe = replace(recipe, steps=steps or recipe.steps, seed=seed)
-    artefact = train_denoiser(data, own, base, recipe, checkpoint, rests)
+    schedule = replace(schedule, steps=steps or schedule.steps, seed=seed)
+    artefact = train_denoiser(data, own, base, schedule, checkpoint, rests)
     artefact.save(out)
     checkpoint.unlink(missing_ok=True)
     for name, score in artefact.card.scores.items():

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.batching import Rows, batched
-from myoline.methods.auto.agent_inputs import Senses
+from myoline.dsp.batching import Stackable, batched
+from myoline.methods.auto.agent_inputs import AgentFrontEnd
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK
 from myoline.methods.auto.network_inputs import Floats
 from myoline.models.recurrence import Recurrence
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
-from myoline.streaming.base import Agent, Decision, Piece, Setup
+from myoline.streaming.base import Agent, Decision, InputChunk, Setup
 
 KIND = "auto-agent"
 MEMORY = 64
@@ -26,21 +26,21 @@ def choose(values: Floats) -> NDArray[np.int64]:
     return np.where(values[..., LEAVE] > _SURE_OF_LEAVE, LEAVE, otherwise)
 
 
-class AutoAgent(Agent, Rows):
-    ROWS = ("_senses", "_recurrence", "_found")
+class AutoAgent(Agent, Stackable):
+    ROWS = ("_front_end", "_recurrence", "_found")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.kin = setup.fs, setup.models
-        self._senses = Senses(setup.fs, setup.n_channels)
-        self.period = self._senses.period
+        self.batch_key = setup.fs, setup.models
+        self._front_end = AgentFrontEnd(setup.fs, setup.n_channels)
+        self.period = self._front_end.period
         self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, 1, MEMORY)
         self._found = np.zeros(setup.n_channels, np.int64)
         self._decided = 0
 
-    def observe(self, piece: Piece) -> list[Decision]:
+    def observe(self, chunk: InputChunk) -> list[Decision]:
         decisions = []
-        for batch in self._senses.hops.batches(piece):
+        for batch in self._front_end.hops.batches(chunk):
             actions, found = self._decide(*batch)
             for choice in zip(actions.T, found.T, strict=True):
                 decisions.append(Decision(self._decided, self._decided + self.period, *choice))
@@ -50,7 +50,7 @@ class AutoAgent(Agent, Rows):
     @batched
     def _decide(self, signal: Signal, missing: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Return the actions and what was found, each as channels x decisions."""
-        feed = self._senses.sense(signal, missing)
+        feed = self._front_end.describe(signal, missing)
         if self.setup.models.get(KIND).card.format_version == 1:  # it knows no tones
             del feed["tones"]
         values, *odds = self._recurrence.run(**feed)

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 from myoline.methods.auto.frames import PAST_HOPS, Hops, hann, hop_samples, windows
 from myoline.methods.auto.hum_tracker import FAST, QUICK, SLOW, Hum, HumTracker, Phasors
 from myoline.methods.auto.network_inputs import Floats, mean_power
@@ -20,13 +20,13 @@ _LONG_EDGES_HZ = np.array([0, 2, 6, 10, 14, 18, 22, 29, 37, 45, 53, 64, 80, 110,
 _SHORT_EDGES_HZ = np.array([0, 8, 23, 39, 70, 133, 250, 440, 1000])
 _LONG, _SHORT, _HARMONICS = len(_LONG_EDGES_HZ) - 1, len(_SHORT_EDGES_HZ) - 1, 5
 _RATIOS = _LONG + 2 * _SHORT + 1 + 3 * _HARMONICS
-SENSES = _RATIOS + 3
+AGENT_FEATURES = _RATIOS + 3
 _OF_A_SLOT = TONE_FEATURES - TONE_TRIMS
-TONE_SENSES = SLOTS * _OF_A_SLOT + 4
+AGENT_TONE_FEATURES = SLOTS * _OF_A_SLOT + 4
 """Each slot of the tone tracker, the clearest first; then the quietest and loudest 4 ms, with the lines and without."""
 
 
-class Senses(Rows):
+class AgentFrontEnd(Stackable):
     ROWS = ("_tracker", "_tone_tracker", "_residual", "_level")
 
     def __init__(self, fs: float, n_channels: int) -> None:
@@ -44,7 +44,7 @@ class Senses(Rows):
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the decisions behind it
         self._rate = np.log(min(fs, 4000.0) / 1000)
 
-    def sense(self, signal: Signal, missing: NDArray[np.bool_]) -> dict[str, Floats]:
+    def describe(self, signal: Signal, missing: NDArray[np.bool_]) -> dict[str, Floats]:
         """Turn the next batch of `hops` into the model's inputs, each decisions x channels x values."""
         hum, hop = self._tracker.track(signal, missing), self._hop
         n = hum.mains.shape[1] // HOPS
@@ -54,13 +54,13 @@ class Senses(Rows):
         short = fft.rfft(windows(residual, 4 * hop, 2 * hop, 2 * n) * self._short_window)
         bins = self._long_bins, self._short_bins
         ratios, level = _ratios(long, short, *bins, hum.residual, hum.estimates, hum.floor, hum.blind, self._level)
-        senses = np.empty((n, len(residual), SENSES), np.float32)
-        senses[..., :_RATIOS] = 0.25 * np.log(np.clip(ratios, 1e-6, 1e6).astype(np.float32))
+        features = np.empty((n, len(residual), AGENT_FEATURES), np.float32)
+        features[..., :_RATIOS] = 0.25 * np.log(np.clip(ratios, 1e-6, 1e6).astype(np.float32))
         last = np.s_[:, HOPS - 1 :: HOPS]
-        senses[..., -3], senses[..., -2], senses[..., -1] = hum.mains[last].T - 0.5, hum.blind[last].T, self._rate
-        return {"senses": senses, "tones": self._sense_tones(signal, hum, level.repeat(HOPS, axis=1))}
+        features[..., -3], features[..., -2], features[..., -1] = hum.mains[last].T - 0.5, hum.blind[last].T, self._rate
+        return {"senses": features, "tones": self._describe_tones(signal, hum, level.repeat(HOPS, axis=1))}
 
-    def _sense_tones(self, signal: Signal, hum: Hum, level: Signal) -> Floats:
+    def _describe_tones(self, signal: Signal, hum: Hum, level: Signal) -> Floats:
         tones = self._tone_tracker.track(hum.residual, hum.blind)
         slots = describe_tones(tones, level).features[HOPS - 1 :: HOPS]
         shape = slots.shape[:2]

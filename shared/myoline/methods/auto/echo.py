@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 from myoline.signals import Signal
 
 ECHO = 32
@@ -21,7 +21,7 @@ _LAGS, _KEPT = _FARTHEST - _NEAREST, _FARTHEST + ECHO
 _DECAY = 0.95  # for each knot, so about 80 ms are compared
 
 
-class EchoFinder(Rows):
+class EchoFinder(Stackable):
     ROWS = ("_past", "_products")
 
     def __init__(self, n_channels: int, knots_per_hop: int) -> None:

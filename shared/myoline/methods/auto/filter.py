@@ -13,7 +13,7 @@ from myoline.methods.auto.frames import PAST_HOPS
 from myoline.methods.auto.hum import PlainHum, blended_hum
 from myoline.methods.auto.network import NetworkFilter
 from myoline.signals import Signal
-from myoline.streaming.base import Decision, Piece, Setup
+from myoline.streaming.base import Decision, InputChunk, Setup
 
 LEAVE, HUM, NETWORK = range(3)
 
@@ -28,9 +28,9 @@ class AutoFilter(NetworkFilter):
         self._frame_end = 0
         self._hum = PlainHum(setup.fs, setup.n_channels)
 
-    def process(self, piece: Piece) -> Signal:
-        self._waiting.extend(piece.decisions)
-        return super().process(piece)
+    def process(self, chunk: InputChunk) -> Signal:
+        self._waiting.extend(chunk.decisions)
+        return super().process(chunk)
 
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         return self._chosen_noise(signal, missing, self._next_actions(signal.shape[1] // self.period - PAST_HOPS))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from myoline.dsp.offset import Centring, TaperedOffsetRemover
 from myoline.signals import Signal
-from myoline.streaming.base import Filter, Piece, Setup
+from myoline.streaming.base import Filter, InputChunk, Setup
 
 HOP_S = 0.016
 PAST_HOPS = 3
@@ -42,17 +42,17 @@ def segments_of(signal: Signal, hop: int) -> Signal:
 
 
 class Hops:
-    """Gathers pieces into whole hops, each batch led by the `past` samples before it."""
+    """Gathers chunks into whole hops, each batch led by the `past` samples before it."""
 
     def __init__(self, n_channels: int, hop: int, past: int) -> None:
         self._hop, self._past = hop, past
         self._signal: Signal = np.zeros((n_channels, past))
         self._missing = np.ones((n_channels, past), bool)
 
-    def batches(self, piece: Piece) -> Iterator[tuple[Signal, NDArray[np.bool_]]]:
-        """Yield the signal and where it is missing, for the hops that this piece completes."""
-        signal = np.concatenate([self._signal, piece.signal], axis=1)
-        missing = np.concatenate([self._missing, piece.missing], axis=1)
+    def batches(self, chunk: InputChunk) -> Iterator[tuple[Signal, NDArray[np.bool_]]]:
+        """Yield the signal and where it is missing, for the hops that this chunk completes."""
+        signal = np.concatenate([self._signal, chunk.signal], axis=1)
+        missing = np.concatenate([self._missing, chunk.missing], axis=1)
         used = (signal.shape[1] - self._past) // self._hop * self._hop
         self._signal, self._missing = signal[:, used:], missing[:, used:]
         step = max(1, _BATCH_FRAMES // len(signal)) * self._hop
@@ -80,14 +80,14 @@ class FrameFilter(Filter):
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         """Estimate the noise as channels x frames x segment. The input is `PAST_HOPS` hops, then one a frame."""
 
-    def process(self, piece: Piece) -> Signal:
+    def process(self, chunk: InputChunk) -> Signal:
         hop, done = self.period, [self._ready]
-        for signal, missing in self._hops.batches(piece):
+        for signal, missing in self._hops.batches(chunk):
             faded = self.noise(signal, missing) * self._fade
             tails = np.concatenate([self._overhang, faded[:, :, hop:]], axis=1)
             self._overhang = tails[:, -1:].copy()
             noise = (faded[:, :, :hop] + tails[:, :-1]).reshape(len(signal), -1)
             done.append(signal[:, : noise.shape[1]] - noise)
-        cleaned, n = np.concatenate(done, axis=1), piece.signal.shape[1]
+        cleaned, n = np.concatenate(done, axis=1), chunk.signal.shape[1]
         self._ready = cleaned[:, n:]
         return cleaned[:, :n]

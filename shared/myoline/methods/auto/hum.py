@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.batching import Rows, batched
+from myoline.dsp.batching import Stackable, batched
 from myoline.methods.auto.frames import FrameFilter, hop_samples, segments_of
 from myoline.methods.auto.hum_tracker import (
     FAST,
@@ -31,7 +31,7 @@ def blended_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Sig
     return tracker.segments(hum.mains, _blend(hum.estimates, hum.floor, hum.presence, wanted))
 
 
-class PlainHum(Rows):
+class PlainHum(Stackable):
     """The hum that may be taken out with no network to judge it: none until it is found, and none from a train."""
 
     ROWS = ("_latch", "_guard")
@@ -48,12 +48,12 @@ class PlainHum(Rows):
         return self._guard.allowed(segments_of(signal, self._hop), lines)
 
 
-class HumFilter(FrameFilter, Rows):
+class HumFilter(FrameFilter, Stackable):
     ROWS = ("_tracker", "_hum")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.kin = setup.fs
+        self.batch_key = setup.fs
         self._tracker = HumTracker(setup.fs, setup.n_channels)
         self._hum = PlainHum(setup.fs, setup.n_channels)
 

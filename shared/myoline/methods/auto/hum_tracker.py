@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 from myoline.methods.auto.frames import PAST_HOPS, hann, hop_samples
 from myoline.signals import Signal
 
@@ -34,7 +34,7 @@ _STATE = np.dtype(
         ("offset_hz", "f8"),
         ("evidence", "f8"),
         ("estimate", "c16", (HARMONICS, len(MEMORIES))),
-        ("doubt", "f8", (HARMONICS, len(MEMORIES))),  # the estimate's variance over `usual`
+        ("variance", "f8", (HARMONICS, len(MEMORIES))),  # the estimate's variance over `usual`
         ("recent", "f8", (HARMONICS,)),  # power of what is not hum, just now
         ("usual", "f8", (HARMONICS,)),  # and its geometric mean
         ("bank", "f8", (_BANK_HARMONICS, 2, _OFFSETS)),
@@ -62,7 +62,7 @@ class Hum:
     """Frames that were flat, or had too many samples missing to be used."""
 
 
-class HumTracker(Rows):
+class HumTracker(Stackable):
     ROWS = ("_state", "_mains", "_held")
 
     def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS) -> None:
@@ -83,7 +83,7 @@ class HumTracker(Rows):
         turn = 2 * np.pi * self._hop_s * np.add.outer(MAINS_HZ, offsets)[:, None] * np.arange(1, 4)[:, None]
         self._turns = _BANK_DECAY * np.stack([np.cos(turn), np.sin(turn)], axis=2)
         state = np.zeros((n_channels, len(MAINS_HZ)), _STATE)
-        state["doubt"] = 1.0
+        state["variance"] = 1.0
         self._state = state.view(np.float64)  # plain numbers stack far faster than records
         self._mains = np.zeros(n_channels, np.int64)
         self._held = np.zeros(n_channels)
@@ -153,8 +153,8 @@ def _track(
                     estimates[c, t, k, j] = state.estimate[k, j] * back
                 floor[c, t, k] = state.usual[k]
                 clarity = (
-                    squared(state.estimate[k, STEADY]) / state.doubt[k, STEADY]
-                    + 0.5 * squared(state.estimate[k, QUICK]) / state.doubt[k, QUICK]
+                    squared(state.estimate[k, STEADY]) / state.variance[k, STEADY]
+                    + 0.5 * squared(state.estimate[k, QUICK]) / state.variance[k, QUICK]
                 ) / (7 * state.usual[k])
                 presence[c, t, k] = 1 - 1 / (1 + min(clarity, 1e3) ** 3)
                 amplitude = presence[c, t, k] * state.estimate[k, QUICK] * ahead
@@ -182,7 +182,7 @@ def _advance(state: Any, count: int, nominal_hz: float, hop_s: float, turns: Sig
         turn *= step
         for j in range(len(MEMORIES)):
             state.estimate[k, j] *= turn
-            state.doubt[k, j] += 1 / MEMORIES[j] ** 2
+            state.variance[k, j] += 1 / MEMORIES[j] ** 2
     for k in range(_BANK_HARMONICS):
         state.bank_weight[k] *= _BANK_DECAY**2
         for i in range(_OFFSETS):
@@ -198,7 +198,7 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
     if state.seen == 1:
         for k in range(count):
             state.estimate[k, :] = heard[k]
-            state.doubt[k, :] = 1.0
+            state.variance[k, :] = 1.0
         return
     activity, soon, late = 0.0, max(0.3, 1 / (state.seen - 1)), max(0.011, 1 / (state.seen - 1))
     for k in range(count):
@@ -211,16 +211,16 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
     for i in range(_OFFSETS):
         state.fit[i] *= 0.75
     for k in range(count):
-        unrest = max(0.5 * (state.recent[k] / state.usual[k] + activity), 0.1)
+        measurement_noise = max(0.5 * (state.recent[k] / state.usual[k] + activity), 0.1)
         state.estimate[k, FRAME] = heard[k]
         state.estimate[k, FAST] += (heard[k] - state.estimate[k, FAST]) * max(1 / MEMORIES[FAST], 1 / state.seen)
         for j in range(QUICK, len(MEMORIES)):
-            gain = state.doubt[k, j] / (state.doubt[k, j] + unrest)
+            gain = state.variance[k, j] / (state.variance[k, j] + measurement_noise)
             state.estimate[k, j] += (heard[k] - state.estimate[k, j]) * gain
-            state.doubt[k, j] = gain * unrest
+            state.variance[k, j] = gain * measurement_noise
         if k < _BANK_HARMONICS:
-            push = heard[k] * (1 / (unrest * np.sqrt(state.usual[k])))
-            state.bank_weight[k] += 1 / unrest
+            push = heard[k] * (1 / (measurement_noise * np.sqrt(state.usual[k])))
+            state.bank_weight[k] += 1 / measurement_noise
             share = 0.125 / state.bank_weight[k]
             for i in range(_OFFSETS):
                 real, imag = state.bank[k, 0, i] + push.real, state.bank[k, 1, i] + push.imag

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 from myoline.methods.auto.hum_tracker import MEMORIES, SLOW, STEADY, Hum, squared
 from myoline.methods.auto.tone_search import OVERLAP
 from myoline.signals import Signal
@@ -15,7 +15,7 @@ _PACE = 0.06  # a frame's weight in `PauseGuard`; higher reacts to a train soone
 _SPOILT = -0.15  # mean log of a sample's power before over after, at which nothing is subtracted any more
 
 
-class HumLatch(Rows):
+class HumLatch(Stackable):
     """Says whether hum has been found. A few frames of anything fit a sine well, so they are not enough."""
 
     ROWS = ("_state",)
@@ -28,7 +28,7 @@ class HumLatch(Rows):
         return _latch(hum.estimates, hum.floor, hum.blind, self._state)
 
 
-class PauseGuard(Rows):
+class PauseGuard(Stackable):
     """Tells lines that are noise from those of a stimulation train, by the pauses between its pulses.
 
     Noise is in the pauses too, so taking it out quietens them. Taking out some lines of a train fills them.

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.dsp.batching import Rows, batched
+from myoline.dsp.batching import Stackable, batched
 from myoline.dsp.offset import Centring, OffsetRemover
 from myoline.errors import MyolineWarning
 from myoline.methods.auto.frames import FrameFilter
 from myoline.methods.auto.hum_tracker import HARMONICS, QUICK, STEADY, Hum, HumTracker, Phasors
-from myoline.methods.auto.network_inputs import STEERED, Analyser, Floats, Inputs
+from myoline.methods.auto.network_inputs import STEERED, Analyser, Floats, NetworkInputs
 from myoline.methods.auto.tone_inputs import TONE_TRIMS, ToneInputs, describe_pulses, describe_tones
 from myoline.methods.auto.tone_tracker import SLOTS, Tones, ToneTracker
 from myoline.models.recurrence import Recurrence
@@ -29,10 +29,10 @@ _FIRST_FORMAT = (
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class FrontEndOutput:
     """All that the network is given for some frames, and the parts that it weighs."""
 
-    inputs: Inputs
+    inputs: NetworkInputs
     tones: Tones
     tone_inputs: ToneInputs
     pulses: Floats
@@ -49,7 +49,7 @@ class Findings:
         }
 
 
-class FrontEnd(Rows):
+class FrontEnd(Stackable):
     """Everything in front of the network. Training runs the same one."""
 
     ROWS = ("hum_tracker", "tone_tracker", "analyser")
@@ -60,19 +60,19 @@ class FrontEnd(Rows):
         self.tone_tracker = ToneTracker(fs, n_channels)
         self.analyser = Analyser(fs, n_channels)
 
-    def describe(self, signal: Signal, hum: Hum) -> Findings:
+    def describe(self, signal: Signal, hum: Hum) -> FrontEndOutput:
         tones = self.tone_tracker.track(hum.residual, hum.blind)
         inputs = self.analyser.analyse(hum, tones.residual)
         pulses = describe_pulses(signal, tones.residual, inputs.level, self._fs)
-        return Findings(inputs, tones, describe_tones(tones, inputs.level), pulses)
+        return FrontEndOutput(inputs, tones, describe_tones(tones, inputs.level), pulses)
 
 
-class NetworkFilter(FrameFilter, Rows):
+class NetworkFilter(FrameFilter, Stackable):
     ROWS = ("front_end", "_recurrence")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.kin = setup.fs, setup.models
+        self.batch_key = setup.fs, setup.models
         self.front_end = FrontEnd(setup.fs, setup.n_channels)
         self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, LAYERS, MEMORY)
         if self.first_format:
@@ -102,7 +102,9 @@ class NetworkFilter(FrameFilter, Rows):
         )
         return self._weigh(hum, found.inputs, *weights) + self.front_end.tone_tracker.segments(found.tones, amplitudes)
 
-    def _weigh(self, hum: Hum, inputs: Inputs, shares: Floats, low: Floats, gates: Floats, trims: Floats) -> Signal:
+    def _weigh(
+        self, hum: Hum, inputs: NetworkInputs, shares: Floats, low: Floats, gates: Floats, trims: Floats
+    ) -> Signal:
         tables, hop = self.front_end.analyser.tables, self.period
         amplitudes = _weigh_hum(hum.estimates, hum.presence, inputs.direction, inputs.gaps, gates, trims)
         noise = self.front_end.hum_tracker.segments(hum.mains, amplitudes)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 from myoline.methods.auto.echo import ECHO, ECHO_FEATURES, EchoFinder
 from myoline.methods.auto.frames import hann, hop_samples, windows
 from myoline.methods.auto.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors
@@ -96,7 +96,7 @@ def tables(fs: float) -> Tables:
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class NetworkInputs:
     features: Floats
     """Frames x channels x `FEATURES`."""
     slopes: Floats
@@ -113,7 +113,7 @@ class Inputs:
     """... x `GAPS`."""
 
 
-class Analyser(Rows):
+class Analyser(Stackable):
     """Turns the hum tracker's output into the network's inputs."""
 
     ROWS = ("_residual", "_knots", "_echoes", "_brief", "_level")
@@ -128,7 +128,7 @@ class Analyser(Rows):
         self._brief = np.zeros((n_channels, 3 * _BRIEF))
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the frames behind it
 
-    def analyse(self, hum: Hum, newest: Signal) -> Inputs:
+    def analyse(self, hum: Hum, newest: Signal) -> NetworkInputs:
         """`newest` is each frame's newest hop, without what the trackers found."""
         hop, n_frames, fixed = self._hop, hum.mains.shape[1], self.tables
         residual = np.concatenate([self._residual, newest], axis=1)
@@ -153,7 +153,7 @@ class Analyser(Rows):
         direction, gaps = _describe_hum(hum.estimates, hum.floor, level, ratios, features)
         np.multiply(np.log(np.clip(ratios, 1e-6, 1e6, out=ratios), out=ratios), 0.25, out=features[..., :_LOGS])
         features[..., -3], features[..., -2], features[..., -1] = hum.mains.T - 0.5, hum.blind.T, self._rate_feature
-        return Inputs(features, slopes, scale, level, fft.rfft(frames), direction, gaps)
+        return NetworkInputs(features, slopes, scale, level, fft.rfft(frames), direction, gaps)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.dsp.batching import Rows
+from myoline.dsp.batching import Stackable
 from myoline.methods.auto.frames import PAST_HOPS, hann, hop_samples, windows
 from myoline.methods.auto.hum_tracker import FAST, FRAME, MEMORIES, QUICK, SLOW, STEADY, Phasors, squared
 from myoline.methods.auto.tone_search import HISTORY, OVERLAP, leakage, search
@@ -67,7 +67,7 @@ class Tones:
     """Channels x samples: each frame's newest hop without the tones."""
 
 
-class ToneTracker(Rows):
+class ToneTracker(Stackable):
     ROWS = ("_past", "_history", "_power", "_slots", "_clock")
 
     def __init__(self, fs: float, n_channels: int) -> None:

@@ -10,7 +10,7 @@ from myoline.dsp.mains import NOMINAL_HZ
 from myoline.errors import MyolineError
 from myoline.methods.cancellers.update_rules import Canceller, Lms, Rls
 from myoline.signals import Signal
-from myoline.streaming.base import Filter, Piece, Setup
+from myoline.streaming.base import Filter, InputChunk, Setup
 
 TAPS = 16
 MAX_REFERENCES = 8
@@ -20,7 +20,7 @@ MAINS_MEMORY_S = 0.4
 _CHOICE_MEMORY_S = 2.0
 
 
-class Cancelling(Filter):
+class CancellerFilter(Filter):
     """Without a reference it cancels 50 Hz and 60 Hz side by side, and each channel takes the quieter result."""
 
     rule: ClassVar[type[Canceller]]
@@ -41,30 +41,30 @@ class Cancelling(Filter):
         self.position = 0
         self._advantage = np.zeros(setup.n_channels)
 
-    def process(self, piece: Piece) -> Signal:
-        n = piece.signal.shape[1]
-        if piece.reference is not None:
-            output = self.cancel(0, piece)
+    def process(self, chunk: InputChunk) -> Signal:
+        n = chunk.signal.shape[1]
+        if chunk.reference is not None:
+            output = self.cancel(0, chunk)
         else:
             at_50, at_60 = (
-                self.cancel(index, replace(piece, reference=_tones(hz / self.setup.fs, self.position, n)))
+                self.cancel(index, replace(chunk, reference=_tones(hz / self.setup.fs, self.position, n)))
                 for index, hz in enumerate(NOMINAL_HZ)
             )
             output = _quieter(at_50, at_60, self._advantage, 1 - 1 / (_CHOICE_MEMORY_S * self.setup.fs))
         self.position += n
         return output
 
-    def cancel(self, index: int, piece: Piece) -> Signal:
-        assert piece.reference is not None
-        return self.cancellers[index].process(piece.signal, piece.missing, piece.reference)
+    def cancel(self, index: int, chunk: InputChunk) -> Signal:
+        assert chunk.reference is not None
+        return self.cancellers[index].process(chunk.signal, chunk.missing, chunk.reference)
 
 
-class LmsFilter(Cancelling):
+class LmsFilter(CancellerFilter):
     rule = Lms
     memory_s = 2.0
 
 
-class RlsFilter(Cancelling):
+class RlsFilter(CancellerFilter):
     rule = Rls
     memory_s = 5.0
 

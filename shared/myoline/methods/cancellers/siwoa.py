@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from myoline.methods.cancellers.filter import TAPS, Cancelling, LmsFilter, RlsFilter
+from myoline.methods.cancellers.filter import TAPS, CancellerFilter, LmsFilter, RlsFilter
 from myoline.methods.cancellers.optimisers.search import minimise
 from myoline.signals import Signal
-from myoline.streaming.base import Piece, Setup
+from myoline.streaming.base import InputChunk, Setup
 
 SEARCH_EVERY_S = 0.5
 AGENTS = 20
@@ -54,7 +54,7 @@ class OutputPower:
         return weights + radius * unit * found.position
 
 
-class Searching(Cancelling):
+class SearchingCanceller(CancellerFilter):
     """The canceller adapts at every sample, and goes on from the best weights of each search."""
 
     def __init__(self, setup: Setup, taps: int = TAPS, optimiser: str = "SiWOA", seed: int = 0) -> None:
@@ -63,19 +63,19 @@ class Searching(Cancelling):
         self._optimiser, self._seed = optimiser, seed
         self._powers = [OutputPower(len(c.weights), c.weights.shape[1], c.memory) for c in self.cancellers]
 
-    def cancel(self, index: int, piece: Piece) -> Signal:
-        assert piece.reference is not None
+    def cancel(self, index: int, chunk: InputChunk) -> Signal:
+        assert chunk.reference is not None
         canceller, power = self.cancellers[index], self._powers[index]
-        output, start = np.empty_like(piece.signal), 0
+        output, start = np.empty_like(chunk.signal), 0
         while start < output.shape[1]:
             stop = min(output.shape[1], start + self.period - (self.position + start) % self.period)
             part = np.s_[:, start:stop]
             signal, missing, regressors = (
-                piece.signal[part],
-                piece.missing[part],
-                canceller.regressors(piece.reference[part]),
+                chunk.signal[part],
+                chunk.missing[part],
+                canceller.regressors(chunk.reference[part]),
             )
-            output[part] = canceller.process(signal, missing, piece.reference[part])
+            output[part] = canceller.process(signal, missing, chunk.reference[part])
             power.add(np.where(missing, np.nan, signal), regressors)
             if (self.position + stop) % self.period == 0:
                 power.settle(canceller.weights)
@@ -85,9 +85,9 @@ class Searching(Cancelling):
         return output
 
 
-class LmsSiwoaFilter(Searching, LmsFilter):
+class LmsSiwoaFilter(SearchingCanceller, LmsFilter):
     pass
 
 
-class RlsSiwoaFilter(Searching, RlsFilter):
+class RlsSiwoaFilter(SearchingCanceller, RlsFilter):
     pass

@@ -6,7 +6,7 @@ from scipy import signal as sps
 from myoline.dsp.fir import FirLine
 from myoline.dsp.mains import NOMINAL_HZ, find_mains
 from myoline.signals import Signal
-from myoline.streaming.base import Piece, Setup
+from myoline.streaming.base import InputChunk, Setup
 from myoline.streaming.refitting import RefittingFilter
 
 HALF_STOP_BAND_HZ = 1.0
@@ -33,5 +33,5 @@ class FirBandstop(RefittingFilter):
     def refit(self, window: Signal) -> None:
         self._taps = self._designs[np.searchsorted(NOMINAL_HZ, find_mains(window, self.setup.fs))]
 
-    def apply(self, piece: Piece) -> Signal:
-        return self._line.process(piece.signal, self._taps)
+    def apply(self, chunk: InputChunk) -> Signal:
+        return self._line.process(chunk.signal, self._taps)

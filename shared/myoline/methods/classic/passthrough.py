@@ -2,12 +2,12 @@
 
 from myoline.dsp.offset import Centring, OffsetKeeper
 from myoline.signals import Signal
-from myoline.streaming.base import Filter, Piece
+from myoline.streaming.base import Filter, InputChunk
 
 
 class PassThrough(Filter):
     def centring(self) -> Centring:
         return OffsetKeeper()
 
-    def process(self, piece: Piece) -> Signal:
-        return piece.signal
+    def process(self, chunk: InputChunk) -> Signal:
+        return chunk.signal

@@ -6,7 +6,7 @@ from scipy import fft, linalg, ndimage
 
 from myoline.dsp.fir import FirLine
 from myoline.signals import Signal
-from myoline.streaming.base import Piece, Setup
+from myoline.streaming.base import InputChunk, Setup
 from myoline.streaming.refitting import RefittingFilter
 
 SPAN_S = 1.5
@@ -66,8 +66,8 @@ class WienerFilter(RefittingFilter):
                 self._taps[channel, distance : distance + order] = solve_predictor(lags, distance, order)
                 self.distances_s[channel] = distance / self._tap_rate
 
-    def apply(self, piece: Piece) -> Signal:
-        return piece.signal - self._line.process(piece.signal, self._taps, self._stride)
+    def apply(self, chunk: InputChunk) -> Signal:
+        return chunk.signal - self._line.process(chunk.signal, self._taps, self._stride)
 
     def _autocorrelation(self, spectrum: Signal, frame_s: float) -> Signal:
         """At the taps' lags. Only peaks that chance cannot explain stay, or the taps would be fitted to the EMG."""

@@ -10,7 +10,7 @@ from myoline.dsp.mains import NOMINAL_HZ, find_mains
 from myoline.errors import MyolineError
 from myoline.methods.ftlrnn.memories import remember, sections, warped
 from myoline.signals import Signal
-from myoline.streaming.base import Piece, Setup
+from myoline.streaming.base import InputChunk, Setup
 from myoline.streaming.refitting import RefittingFilter
 
 TRAINING_FS = 1000.0
@@ -39,10 +39,10 @@ class HumNetwork(RefittingFilter):
         if DEPTHS[self.kind] > 1:
             self._grid = np.searchsorted(NOMINAL_HZ, find_mains(window, self.setup.fs))
 
-    def apply(self, piece: Piece) -> Signal:
-        signal = np.ascontiguousarray(piece.signal)
+    def apply(self, chunk: InputChunk) -> Signal:
+        signal = np.ascontiguousarray(chunk.signal)
         unit = running_unit(
-            signal, np.ascontiguousarray(piece.missing), self._level_state, LEVEL_MEMORY_S * self.setup.fs
+            signal, np.ascontiguousarray(chunk.missing), self._level_state, LEVEL_MEMORY_S * self.setup.fs
         )
         taps = remember(signal, self._chains_now()[self._grid], self._last_taps)
         taps = np.divide(taps, unit[..., None], out=np.zeros_like(taps), where=unit[..., None] > 0)

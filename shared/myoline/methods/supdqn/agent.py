@@ -9,7 +9,7 @@ from myoline.methods.supdqn.segments import HIGHPASS, NOTCH, Segmenter
 from myoline.models.model import Model
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
-from myoline.streaming.base import Agent, Decision, Piece, Setup
+from myoline.streaming.base import Agent, Decision, InputChunk, Setup
 
 KIND = "supdqn-agent"
 _FOUND = np.array([Contaminant.MOTION, Contaminant.HUM_50, Contaminant.WHITE])
@@ -36,8 +36,8 @@ class SupdqnAgent(Agent):
     def centring(self) -> Centring:
         return OffsetKeeper()
 
-    def observe(self, piece: Piece) -> list[Decision]:
-        segments = self._segmenter.push(np.where(piece.missing, np.nan, piece.signal))
+    def observe(self, chunk: InputChunk) -> list[Decision]:
+        segments = self._segmenter.push(np.where(chunk.missing, np.nan, chunk.signal))
         return [self._decide(start, segment) for start, segment in segments]
 
     def finish(self) -> list[Decision]:

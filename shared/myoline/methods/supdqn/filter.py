@@ -10,7 +10,7 @@ from myoline.methods.supdqn.elliptic import NOTCH_60, EllipticFilter
 from myoline.methods.supdqn.segments import HIGHPASS, NOTCH
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
-from myoline.streaming.base import Decision, Piece, Setup
+from myoline.streaming.base import Decision, InputChunk, Setup
 
 
 class SupdqnFilter(EllipticFilter):
@@ -22,9 +22,9 @@ class SupdqnFilter(EllipticFilter):
         self._in_force = Decision(0, 0, np.full(setup.n_channels, HIGHPASS), np.zeros(setup.n_channels, int))
         self._segment_start = 0
 
-    def process(self, piece: Piece) -> Signal:
-        self._waiting.extend(piece.decisions)
-        return super().process(piece)
+    def process(self, chunk: InputChunk) -> Signal:
+        self._waiting.extend(chunk.decisions)
+        return super().process(chunk)
 
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
         self._waiting.extend(decisions)

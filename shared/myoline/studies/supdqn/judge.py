@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from myoline.denoiser import clean
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.reward.judge import Judge
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
@@ -39,7 +39,7 @@ def report(data: Path, out: Path, quick: bool) -> None:
         cases["motion, then highpass"] = clean(cases["motion"], fs, "highpass")
         cases["mains, then notch"] = clean(cases["mains"], fs, "notch")
         for name, signal in cases.items():
-            verdicts = Judge(Setup(fs, len(signal), Shelf()), "none").process(signal)
+            verdicts = Judge(Setup(fs, len(signal), ModelCache()), "none").process(signal)
             called.setdefault(name, []).extend(verdict.rewards for verdict in verdicts)
     shares = [[name, 100 * np.mean(np.concatenate(rewards) > 0)] for name, rewards in called.items()]
     title = "The general classifier on test EMG, with noise at 0 dB"

@@ -9,11 +9,11 @@ from myoline.methods.supdqn.agent import KIND
 from myoline.methods.supdqn.filter import SupdqnFilter
 from myoline.methods.supdqn.segments import HIGHPASS, LOWPASS, NOTCH, SEGMENT_S, segment_length
 from myoline.models.artefact import Artefact, Card
-from myoline.models.cache import Shelf, shipped_model
+from myoline.models.cache import ModelCache, shipped_model
 from myoline.models.model import Model
 from myoline.reward import judge as reward
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Choosing, Filtering
+from myoline.streaming.drivers import AgentDriver, FilterDriver
 from myoline.studies.output import report_table
 from myoline.studies.supdqn import plots as supdqn_plots
 from myoline.studies.supdqn.sets import Sets, steer
@@ -66,17 +66,17 @@ def _learn_online(stream: Episodes, agent: Model) -> tuple[NDArray[np.integer], 
     """Run the three services' objects in a loop. Return the actions, and the time of each promotion."""
     from myoline.training.supdqn.online import ExploringAgent, Learner
 
-    setup = Setup(stream.fs, len(stream.noisy), Shelf([agent]))
+    setup = Setup(stream.fs, len(stream.noisy), ModelCache([agent]))
     learner = Learner(setup.models)
     explorer, judge = ExploringAgent(setup, learner), reward.Judge(setup, "supdqn")
-    choosing, filtering = Choosing(explorer), Filtering(SupdqnFilter(setup))
+    agent_driver, filter_driver = AgentDriver(explorer), FilterDriver(SupdqnFilter(setup))
     length, actions, promotions_s = segment_length(stream.fs), [], []
     for start in range(0, stream.noisy.shape[1], length):
         samples = stream.noisy[:, start : start + length].astype(np.float32)
-        decisions = choosing.process(samples)
+        decisions = agent_driver.process(samples)
         actions += [decision.actions for decision in decisions]
-        cleaned = filtering.process(samples, None, decisions)[:, max(0, filtering.delay - start) :]
-        stop = max(0, start + length - filtering.delay)
+        cleaned = filter_driver.process(samples, None, decisions)[:, max(0, filter_driver.delay - start) :]
+        stop = max(0, start + length - filter_driver.delay)
         for verdict in judge.process(cleaned, decisions, stream.noisy[:, stop - cleaned.shape[1] : stop]):
             explorer.rewarded(verdict)
         if (lesson := learner.next_round()) and (outcome := lesson.run()).better:

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from myoline.errors import MyolineError
 from myoline.methods.supdqn.agent import SupdqnAgent
 from myoline.methods.supdqn.filter import SupdqnFilter
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.models.model import Model
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Choosing, Filtering
+from myoline.streaming.drivers import AgentDriver, FilterDriver
 from myoline.training.corpus import as_truth, load_traces
 from myoline.training.supdqn.episodes import STEPS, Episodes, contaminate, pieces
 
@@ -67,7 +67,9 @@ def load_sets(split: Path, fs: float, quick: bool) -> Sets:
 
 def steer(episodes: Episodes, agent: Model) -> tuple[Signal, NDArray[np.integer]]:
     """Run method `supdqn` as the services do. Return the cleaned rows, and the actions as episodes x steps."""
-    setup, samples = Setup(episodes.fs, len(episodes.noisy), Shelf([agent])), episodes.noisy.astype(np.float32)
-    decisions, filtering = Choosing(SupdqnAgent(setup)).process(samples), Filtering(SupdqnFilter(setup))
-    cleaned = np.hstack([filtering.process(samples, None, decisions), filtering.finish()])[:, filtering.delay :]
+    setup, samples = Setup(episodes.fs, len(episodes.noisy), ModelCache([agent])), episodes.noisy.astype(np.float32)
+    decisions, filter_driver = AgentDriver(SupdqnAgent(setup)).process(samples), FilterDriver(SupdqnFilter(setup))
+    cleaned = np.hstack([filter_driver.process(samples, None, decisions), filter_driver.finish()])[
+        :, filter_driver.delay :
+    ]
     return cleaned, np.stack([decision.actions for decision in decisions], axis=1)

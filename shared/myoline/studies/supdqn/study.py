@@ -15,12 +15,12 @@ from myoline.methods.supdqn.agent import KIND
 from myoline.methods.supdqn.segments import ACTIONS
 from myoline.methods.supdqn.wavelet import WaveletFilter
 from myoline.models.artefact import Artefact, Card
-from myoline.models.cache import Shelf, shipped_model
+from myoline.models.cache import ModelCache, shipped_model
 from myoline.models.model import Model
 from myoline.reward.features import ACTION_FEATURES, action_features
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Filtering
+from myoline.streaming.drivers import FilterDriver
 from myoline.studies.output import report_table
 from myoline.studies.supdqn import judge as supdqn_judge
 from myoline.studies.supdqn import online as supdqn_online
@@ -103,8 +103,10 @@ def _model(kind: str, graphs: dict[str, bytes]) -> Model:
 
 
 def _wavelet(episodes: Episodes, wavelet: str) -> Signal:
-    filtering = Filtering(WaveletFilter(Setup(episodes.fs, len(episodes.noisy), Shelf()), wavelet))
-    return np.hstack([filtering.process(episodes.noisy.astype(np.float32)), filtering.finish()])[:, filtering.delay :]
+    filter_driver = FilterDriver(WaveletFilter(Setup(episodes.fs, len(episodes.noisy), ModelCache()), wavelet))
+    return np.hstack([filter_driver.process(episodes.noisy.astype(np.float32)), filter_driver.finish()])[
+        :, filter_driver.delay :
+    ]
 
 
 def _report_purity(data: Path, out: Path, quick: bool) -> None:

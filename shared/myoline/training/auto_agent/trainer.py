@@ -17,16 +17,16 @@ from torch import Tensor, nn
 
 from myoline.dsp.offset import OffsetRemover
 from myoline.methods.auto.agent import KIND, MEMORY, NAMED, choose
-from myoline.methods.auto.agent_inputs import SENSES, TONE_SENSES, Senses
+from myoline.methods.auto.agent_inputs import AGENT_FEATURES, AGENT_TONE_FEATURES, AgentFrontEnd
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK
 from myoline.methods.auto.hum import HumFilter
 from myoline.methods.auto.network import KIND as DENOISER
 from myoline.methods.auto.network import NetworkFilter
 from myoline.models.artefact import Artefact, Card
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
-from myoline.streaming.base import Piece, Setup
+from myoline.streaming.base import InputChunk, Setup
 from myoline.training.corpus import CREDITS
 from myoline.training.denoiser.examples import Examples, draw_rate, split_examples
 from myoline.training.denoiser.graph import recurrent_graph
@@ -46,23 +46,23 @@ _IS_HUM = NAMED & (Contaminant.HUM_50 | Contaminant.HUM_60) > 0
 class Policy(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.encoder = nn.Linear(SENSES + TONE_SENSES, MEMORY)
+        self.encoder = nn.Linear(AGENT_FEATURES + AGENT_TONE_FEATURES, MEMORY)
         self.lstm = nn.LSTM(MEMORY, MEMORY)
         self.head = nn.Sequential(nn.Linear(2 * MEMORY, MEMORY), nn.ReLU(), nn.Linear(MEMORY, 2 + len(NAMED)))
 
-    def forward(self, senses: Tensor, tones: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
+    def forward(self, features: Tensor, tones: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, ...]:
         """Return the two actions' values, the odds of each contaminant and of a tone, and the new state."""
-        seen = torch.relu(self.encoder(torch.cat([senses, tones], dim=-1)))
+        seen = torch.relu(self.encoder(torch.cat([features, tones], dim=-1)))
         recalled, (hidden, cell) = self.lstm(seen, (hidden, cell))
         odds = torch.sigmoid(self.head(torch.cat([seen, recalled], dim=-1)))
         return odds[..., :2], odds[..., 2:-1], odds[..., -1:], hidden, cell
 
 
 @dataclass(frozen=True, eq=False)
-class Episodes:
+class BanditEpisodes:
     """Each is decisions x episodes x ..."""
 
-    senses: Tensor
+    features: Tensor
     tones: Tensor
     errors: Tensor
     """Of each action, over the power of the clean EMG."""
@@ -72,7 +72,7 @@ class Episodes:
     """0 where the noise was recorded at rest, so that nobody knows its name, and 1 elsewhere."""
 
 
-def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefact:
+def train_agent(data: Path, models: ModelCache, n_episodes: int, seed: int) -> Artefact:
     """Train for the denoiser on `models`."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
@@ -87,10 +87,10 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
     ]
     hidden = cell = torch.zeros(1, _BATCH, MEMORY)
     for step in track(range(steps), "Learning"):
-        batch = torch.randint(episodes.senses.shape[1], (_BATCH,))
+        batch = torch.randint(episodes.features.shape[1], (_BATCH,))
         # A quarter start from another episode's state, as a stream does when its noise changes.
         kept = (torch.rand(1, _BATCH, 1) < 0.25).float()
-        feed = episodes.senses[:, batch], episodes.tones[:, batch]
+        feed = episodes.features[:, batch], episodes.tones[:, batch]
         odds, *presence, hidden, cell = policy(*feed, hidden.detach() * kept, cell.detach() * kept)
         miss = nn.functional.binary_cross_entropy
         misnamed = miss(torch.cat(presence, dim=-1), episodes.present[:, batch], episodes.known[:, batch])
@@ -108,27 +108,27 @@ def train_agent(data: Path, models: Shelf, n_episodes: int, seed: int) -> Artefa
         scores=_validate(policy, _play(validation, models, n_episodes // 8, rng, "Validating")),
         settings={"episodes": n_episodes, "seed": seed, "denoiser": models.get(DENOISER).artefact.version},
     )
-    widths = {"senses": SENSES, "tones": TONE_SENSES}
+    widths = {"senses": AGENT_FEATURES, "tones": AGENT_TONE_FEATURES}
     graph = recurrent_graph(policy, widths, ["values", "presence", "tone_presence"], policy.lstm)
     return Artefact.create(card, {"model": graph})
 
 
-def _play(examples: Examples, models: Shelf, n_episodes: int, rng: Generator, title: str) -> Episodes:
+def _play(examples: Examples, models: ModelCache, n_episodes: int, rng: Generator, title: str) -> BanditEpisodes:
     groups = [_play_group(examples, models, rng) for _ in track(range(max(1, n_episodes // _GROUP)), title)]
-    return Episodes(*(torch.from_numpy(np.concatenate(part, axis=1)) for part in zip(*groups, strict=True)))
+    return BanditEpisodes(*(torch.from_numpy(np.concatenate(part, axis=1)) for part in zip(*groups, strict=True)))
 
 
-def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.ndarray]:
+def _play_group(examples: Examples, models: ModelCache, rng: Generator) -> list[np.ndarray]:
     setup = Setup(draw_rate(rng), _GROUP, models)
-    senses = Senses(setup.fs, _GROUP)
-    n, shape = _DECISIONS * senses.period, (_GROUP, _DECISIONS, senses.period)
+    features = AgentFrontEnd(setup.fs, _GROUP)
+    n, shape = _DECISIONS * features.period, (_GROUP, _DECISIONS, features.period)
     mixtures, recorded = zip(*(examples.draw(rng, n, setup.fs, _CLEAN_SHARE) for _ in range(_GROUP)), strict=True)
-    piece = Piece(*OffsetRemover(setup.fs, _GROUP).process(np.array(recorded)))
+    chunk = InputChunk(*OffsetRemover(setup.fs, _GROUP).process(np.array(recorded)))
     methods = HumFilter(setup), NetworkFilter(setup)
-    centred = Piece(*methods[1].centring().process(np.array(recorded)))
+    centred = InputChunk(*methods[1].centring().process(np.array(recorded)))
     outputs = [centred.signal, *(np.hstack([m.process(centred), m.finish()])[:, m.delay :] for m in methods)]
     clean = np.array([mixture.clean for mixture in mixtures])
-    errors = np.stack([((output - clean) ** 2 * ~piece.missing).reshape(shape).mean(-1) for output in outputs], -1)
+    errors = np.stack([((output - clean) ** 2 * ~chunk.missing).reshape(shape).mean(-1) for output in outputs], -1)
     power = np.zeros((_GROUP, _DECISIONS, len(NAMED)))
     for row, mixture in zip(power, mixtures, strict=True):
         for flag, part in mixture.parts.items():
@@ -141,7 +141,7 @@ def _play_group(examples: Examples, models: Shelf, rng: Generator) -> list[np.nd
     can_track = (recent[..., HUM] < recent[..., NETWORK]) & present[..., _IS_HUM].any(axis=-1)
     known = np.broadcast_to(np.array([UNNAMED not in m.parts for m in mixtures])[:, None, None], present.shape)
     parts = (part.swapaxes(0, 1) for part in (errors, np.stack([can_leave, can_track], axis=-1), present, known))
-    feeds = [senses.sense(*batch).values() for batch in senses.hops.batches(piece)]
+    feeds = [features.describe(*batch).values() for batch in features.hops.batches(chunk)]
     return [np.asarray(part, np.float32) for part in (*map(np.concatenate, zip(*feeds, strict=True)), *parts)]
 
 
@@ -151,10 +151,10 @@ def _lately(values: Signal) -> Signal:
 
 
 @torch.no_grad()
-def _validate(policy: Policy, episodes: Episodes) -> dict[str, float]:
+def _validate(policy: Policy, episodes: BanditEpisodes) -> dict[str, float]:
     """Compare the agent with always choosing the network, on people whom neither has seen."""
-    start = torch.zeros(1, episodes.senses.shape[1], MEMORY)
-    odds, *presence, _, _ = policy(episodes.senses, episodes.tones, start, start)
+    start = torch.zeros(1, episodes.features.shape[1], MEMORY)
+    odds, *presence, _, _ = policy(episodes.features, episodes.tones, start, start)
     named, present = ((part * episodes.known > 0.5) for part in (torch.cat(presence, dim=-1), episodes.present))
     actions = torch.from_numpy(choose(odds.numpy()))
     chosen = episodes.errors.gather(-1, actions[..., None])[_SETTLED:, :, 0]

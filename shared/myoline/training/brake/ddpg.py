@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from myoline.brake.frames import Frames
 from myoline.training.brake.examples import Example, oversample
-from myoline.training.brake.networks import WIDTH, Encoder, Network
+from myoline.training.brake.networks import WIDTH, BrakeNetwork, Encoder
 
 _EPISODES = 40
 _STATES_AN_EPISODE = 48  # of each class: left to chance, the agent would meet a press in 2 % of its steps
@@ -38,7 +38,7 @@ class _Critic(nn.Module):
         return self.value(self.state(state) + self.action(2 * action - 1))
 
 
-def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) -> Network:
+def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) -> BrakeNetwork:
     torch.manual_seed(int(rng.integers(2**31)))
     n_episodes = max(1, round(effort * _EPISODES))
     n_each, stride = n_episodes * _STATES_AN_EPISODE, examples[0].inputs.stride
@@ -76,4 +76,4 @@ def fit(examples: Sequence[Example], rng: np.random.Generator, effort: float) ->
             with torch.no_grad():
                 for follower, leader in zip(slow, fast, strict=True):
                     follower.lerp_(leader, _TARGET_RATE)
-    return Network(nn.Sequential(actor, nn.Sigmoid()), states[:1].numpy().copy())
+    return BrakeNetwork(nn.Sequential(actor, nn.Sigmoid()), states[:1].numpy().copy())

@@ -14,7 +14,7 @@ from myoline.brake.pedal import Mask, spans
 from myoline.brake.settings import Inputs, Limits
 from myoline.errors import MyolineError
 from myoline.training.brake.drives import Drive
-from myoline.training.brake.rules import Trace
+from myoline.training.brake.rules import ScoreTrace
 from myoline.training.brake.scoring import EARLY_S, Spans
 
 INTENT_S = 0.2
@@ -64,7 +64,7 @@ class Example:
     def features(self, steps: NDArray[np.intp]) -> Frames:
         return gather(self.frames, steps, self.inputs)
 
-    def trace(self, fitted: Fitted) -> Trace:
+    def trace(self, fitted: Fitted) -> ScoreTrace:
         """Score every step as the streaming detector does, but in batches."""
         stride, n = self.inputs.stride, len(self.frames)
         steps = np.arange(stride - 1, n, stride)
@@ -73,7 +73,7 @@ class Example:
         ]
         held = np.vstack([np.zeros_like(scores[0][:1]), *scores]).astype(np.float64)[np.arange(1, n + 1) // stride]
         down = _within(self.times_s, self.presses)
-        return Trace(held[:, 0].copy(), held[:, -1].copy(), self.trusted, down, self.times_s, self.presses)
+        return ScoreTrace(held[:, 0].copy(), held[:, -1].copy(), self.trusted, down, self.times_s, self.presses)
 
 
 def _within(times_s: NDArray[np.float64], spans_s: Spans) -> Mask:

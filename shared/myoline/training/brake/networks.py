@@ -41,7 +41,7 @@ class Encoder(nn.Module):
 
 
 @dataclass(frozen=True)
-class Network:
+class BrakeNetwork:
     """A trained module whose last output is the score."""
 
     module: nn.Module

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from myoline.brake.settings import KIND, Limits, Rule, Settings
+from myoline.brake.settings import KIND, BrakeSettings, Limits, Rule
 from myoline.models.artefact import Artefact, Card
 from myoline.training.brake.drives import Drive
 from myoline.training.brake.examples import Fitted, observe
 from myoline.training.brake.limits import join_limits, measure_limits
-from myoline.training.brake.rules import UNTUNED, Trace, choose_rule
+from myoline.training.brake.rules import UNTUNED, ScoreTrace, choose_rule
 from myoline.training.brake.scoring import Score
 from myoline.training.brake.table import find_detector
 
@@ -18,9 +18,9 @@ class Trained:
     """Everything that a detector needs."""
 
     fitted: Fitted
-    settings: Settings
+    settings: BrakeSettings
 
-    def trace(self, drive: Drive) -> Trace:
+    def trace(self, drive: Drive) -> ScoreTrace:
         return observe(drive, self.settings.inputs, self.settings.limits).trace(self.fitted)
 
     def score(self, drive: Drive) -> Score:
@@ -59,7 +59,9 @@ class Protocol:
 
     def train(self, without: int | None = None) -> Trained:
         kept = [fold for fold in range(len(self.folds)) if fold != without]
-        settings = Settings(detector=self._name, inputs=self._inputs, limits=self._joined(kept), rule=self._rule(kept))
+        settings = BrakeSettings(
+            detector=self._name, inputs=self._inputs, limits=self._joined(kept), rule=self._rule(kept)
+        )
         return Trained(self._fit(kept), settings)
 
     def left_out_score(self) -> Score | None:

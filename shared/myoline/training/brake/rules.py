@@ -29,7 +29,7 @@ _WORST_S = 1.0  # a press found later than this costs no more, so that finding i
 
 
 @dataclass(frozen=True)
-class Trace:
+class ScoreTrace:
     """A model's scores at each step of one recording, with the truth."""
 
     onset: NDArray[np.float64]
@@ -72,7 +72,7 @@ class Trace:
         return score
 
 
-def choose_rule(traces: Sequence[Trace]) -> Rule:
+def choose_rule(traces: Sequence[ScoreTrace]) -> Rule:
     """Settle the start of a braking, then its end. The traces must come from models that did not train on them."""
     if not any(trace.presses for trace in traces):
         return UNTUNED

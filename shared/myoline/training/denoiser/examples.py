@@ -14,7 +14,7 @@ from myoline.signals import Signal
 from myoline.training.corpus import Trace, load_traces
 from myoline.training.denoiser.brief import BriefSignals
 from myoline.training.denoiser.muscle import Muscles, log_uniform
-from myoline.training.denoiser.noise import RECORDED, Contaminator, Mixture
+from myoline.training.denoiser.noise import RECORDED, Mixture, NoiseSampler
 
 _RATES_HZ = {2000.0: 0.42, 1000.0: 0.34, 2048.0: 0.02, 1111.1: 0.02, 1259.0: 0.02, 1500.0: 0.02, 4000.0: 0.03}
 _RATES_HZ |= {200.0: 0.03, 240.0: 0.01, 250.0: 0.02, 360.0: 0.01, 500.0: 0.03, 512.0: 0.01, 800.0: 0.02}
@@ -28,7 +28,7 @@ _TRAINING_SHARE = 0.88
 class Examples:
     muscles: Muscles
     brief: BriefSignals
-    contaminator: Contaminator
+    noise: NoiseSampler
 
     def draw(self, rng: Generator, n: int, fs: float, clean_share: float = 0.11) -> tuple[Mixture, Signal]:
         """Return a mixture, and it as a recorder would give it: float32, now and then with samples missing."""
@@ -37,7 +37,7 @@ class Examples:
         else:
             unfiltered = rng.random() < _UNFILTERED_SHARE
             emg, below_20_hz = self.muscles.draw(rng, n, fs, unfiltered)
-            mixture = self.contaminator.mix(rng, emg, fs, clean_share)
+            mixture = self.noise.mix(rng, emg, fs, clean_share)
             if unfiltered:
                 mixture.parts[Contaminant.OTHER] = below_20_hz
         recorded = mixture.noisy.astype(np.float32)
@@ -51,7 +51,7 @@ class Examples:
         if rng.random() < 0.2:  # a muscle at rest: the amplifier's own noise
             background = rng.standard_normal(n)
         brief = self.brief.draw(rng, n, fs)
-        parts = self.contaminator.mix(rng, background, fs, clean_share=0.35).parts
+        parts = self.noise.mix(rng, background, fs, clean_share=0.35).parts
         if parts and rng.random() < 0.5:  # noise that rivals the brief signals, and not the background
             gain = np.ptp(brief) * log_uniform(rng, 0.01, 0.12) / (np.std(sum(parts.values())) + 1e-30)
             parts = {flag: part * (1 if flag == Contaminant.WHITE else gain) for flag, part in parts.items()}
@@ -88,7 +88,7 @@ def split_examples(
         Examples(
             muscles[side],
             BriefSignals(muscles[side], sweeps[side]),
-            Contaminator({kind: parts[side] for kind, parts in noise.items()}, rests[side], rest_share),
+            NoiseSampler({kind: parts[side] for kind, parts in noise.items()}, rests[side], rest_share),
         )
         for side in (0, 1)
     )

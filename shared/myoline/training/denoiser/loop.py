@@ -29,7 +29,7 @@ _ERASURE_COST = 6.0  # in nepers of error, for losing all brief signals; higher 
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Schedule:
     steps: int
     learning_rate: float
     seed: int = 0
@@ -48,22 +48,22 @@ class _Carry:
         return cls(torch.zeros(LAYERS, n, MEMORY), torch.zeros(LAYERS, n, MEMORY), torch.zeros(n))
 
 
-def train(network: Network, examples: Examples, recipe: Recipe, checkpoint: Path, identity: str) -> None:
+def train(network: Network, examples: Examples, schedule: Schedule, checkpoint: Path, identity: str) -> None:
     """Train in place. A `checkpoint` with the same recipe and `identity` is resumed, and ends as an unbroken run."""
     matrices = [p for name, p in network.named_parameters() if p.ndim == 2 and not name.startswith(("head", "low"))]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
     optimisers: list[torch.optim.Optimizer] = [
-        Muon(matrices, recipe.learning_rate, weight_decay=0.03),
-        torch.optim.AdamW(others, recipe.learning_rate, betas=(0.9, 0.98), weight_decay=0.01, fused=True),
+        Muon(matrices, schedule.learning_rate, weight_decay=0.03),
+        torch.optim.AdamW(others, schedule.learning_rate, betas=(0.9, 0.98), weight_decay=0.01, fused=True),
     ]
     parts: list[Any] = [network, *optimisers]
-    run = {"recipe": asdict(recipe), "identity": identity}
+    run = {"recipe": asdict(schedule), "identity": identity}
     first, carry = _resume(checkpoint, run, parts) if checkpoint.exists() else (0, _Carry.zeros(_LANES * GROUP_SIZE))
     network.low_precision = torch.ops.mkldnn._is_mkldnn_bf16_supported()
 
     @lru_cache(maxsize=_REUSE * (_SPACING + 1))
     def group(number: int) -> Group:
-        return make_group(examples, np.random.default_rng([recipe.seed, number]))
+        return make_group(examples, np.random.default_rng([schedule.seed, number]))
 
     @lru_cache(maxsize=2 * _LANES)
     def started_at(step: int) -> Group:
@@ -71,14 +71,14 @@ def train(network: Network, examples: Examples, recipe: Recipe, checkpoint: Path
         return group(abs(newest - turn * _SPACING))
 
     with Progress(*Progress.get_default_columns(), TimeElapsedColumn()) as progress:
-        task = progress.add_task("Training", total=recipe.steps, completed=first)
-        for step in range(first, recipe.steps):
+        task = progress.add_task("Training", total=schedule.steps, completed=first)
+        for step in range(first, schedule.steps):
             ages = [(step - lane) % _LANES for lane in range(_LANES)]
             _loss(network, [started_at(step - age) for age in ages], ages, carry, step).backward()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, error_if_nonfinite=True)
-            pace = min((step + 1) / min(200, recipe.steps / 10 + 1), 1.0, 1.25 * (1 - step / recipe.steps))
+            pace = min((step + 1) / min(200, schedule.steps / 10 + 1), 1.0, 1.25 * (1 - step / schedule.steps))
             for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = recipe.learning_rate * pace
+                optimiser.param_groups[0]["lr"] = schedule.learning_rate * pace
                 optimiser.step()
                 optimiser.zero_grad()
             if (step + 1) % _CHECKPOINT_STEPS == 0:

@@ -32,7 +32,7 @@ class Mixture:
         return self.clean + sum(self.parts.values())
 
 
-class Contaminator:
+class NoiseSampler:
     """`recorded` holds traces of each kind in `RECORDED`. A kind that has none is simulated.
 
     `rests` are recordings of resting muscle. They are the noise of `rest_share` of the noisy examples.

@@ -16,11 +16,11 @@ from myoline.signals import check_rate
 from myoline.training.corpus import CREDITS, Trace
 from myoline.training.denoiser.examples import split_examples
 from myoline.training.denoiser.graph import from_graph, to_graph
-from myoline.training.denoiser.loop import Recipe, train, validate
+from myoline.training.denoiser.loop import Schedule, train, validate
 from myoline.training.denoiser.network import Network
 
-FROM_SCRATCH = Recipe(steps=17_000, learning_rate=3e-3)
-FINE_TUNING = Recipe(steps=600, learning_rate=2e-4)
+FROM_SCRATCH = Schedule(steps=17_000, learning_rate=3e-3)
+FINE_TUNING = Schedule(steps=600, learning_rate=2e-4)
 _SHORTEST_S = 3.0
 
 
@@ -40,7 +40,7 @@ def train_denoiser(
     data: Path | None,
     own: Sequence[Trace],
     start: Artefact | None,
-    recipe: Recipe,
+    schedule: Schedule,
     checkpoint: Path,
     own_rests: Sequence[Trace] = (),
 ) -> Artefact:
@@ -49,22 +49,22 @@ def train_denoiser(
         raise MyolineError(f"The model to start from is a {start.card.kind} model. Pass a {KIND} model.")
     torch.set_num_threads(1)  # the matrices are too small to share, and the result then ignores the core count
     torch.set_flush_denormal(True)
-    torch.manual_seed(recipe.seed)
+    torch.manual_seed(schedule.seed)
     training, validation = split_examples(data, own, own_rests)
     network = from_graph(start.graph()) if start else Network()
-    groups = min(40, 2 + recipe.steps // 20)
+    groups = min(40, 2 + schedule.steps // 20)
     scores = {f"{name}_before": v for name, v in validate(network, validation, groups).items()} if start else {}
     identity = hashlib.sha256((start.version if start else "").encode())
     identity.update(training.draw(np.random.default_rng(0), 2000, 1000.0, clean_share=0)[1].tobytes())
     for trace in (*own, *own_rests):
         identity.update(trace.samples.tobytes())
-    train(network, training, recipe, checkpoint, identity.hexdigest())
+    train(network, training, schedule, checkpoint, identity.hexdigest())
     card = Card(
         format_version=2,
         kind=KIND,
         description="Takes hum, tones, ECG, motion, wander and white noise out of surface EMG (docs/denoiser.md).",
         credits=list(dict.fromkeys([*(start.card.credits if start else []), *(CREDITS if data else [])])),
         scores=scores | validate(network, validation, groups),
-        settings=asdict(recipe) | ({"fine_tuned_from": start.version} if start else {}),
+        settings=asdict(schedule) | ({"fine_tuned_from": start.version} if start else {}),
     )
     return Artefact.create(card, {"model": to_graph(network)})

@@ -17,7 +17,7 @@ _UPDATES_A_ROUND = 40
 
 
 @dataclass(frozen=True)
-class Settings:
+class FitSettings:
     kind: str = "ftlrnn"
     memory: str = "laguerre"
     depth: int = 4
@@ -43,8 +43,8 @@ class Runs:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
-    settings: Settings
+class FittedNetwork:
+    settings: FitSettings
     network: nn.Module
     poles: Signal
 
@@ -53,13 +53,13 @@ class Fitted:
             return self.network(_taps(noisy, self.settings, self.poles)).numpy().astype(float)
 
 
-def fit(runs: Runs, settings: Settings) -> Fitted:
+def fit(runs: Runs, settings: FitSettings) -> FittedNetwork:
     n_runs = len(runs.noisy)
     if settings.kind == "rbf":
         samples, wanted = (
             [row[kept] for row, kept in zip(a, runs.train, strict=True)] for a in (runs.noisy, runs.targets)
         )
-        return Fitted(settings, RadialBases(samples, wanted, settings.seed), np.zeros(n_runs))
+        return FittedNetwork(settings, RadialBases(samples, wanted, settings.seed), np.zeros(n_runs))
 
     rng = np.random.default_rng(settings.seed)
     network = Perceptrons(settings.kind, n_runs, settings.depth, torch.Generator().manual_seed(settings.seed))
@@ -94,15 +94,15 @@ def fit(runs: Runs, settings: Settings) -> Fitted:
 
     for kept, parameter in zip(best, parameters, strict=True):
         parameter.data = kept
-    return Fitted(settings, network, poles.detach().numpy().astype(float))
+    return FittedNetwork(settings, network, poles.detach().numpy().astype(float))
 
 
-def _taps(noisy: Signal, settings: Settings, poles: Signal) -> torch.Tensor:
+def _taps(noisy: Signal, settings: FitSettings, poles: Signal) -> torch.Tensor:
     chains = np.array([sections(settings.memory, settings.depth, pole) for pole in poles])
     return torch.tensor(remember(noisy, chains, np.zeros((len(noisy), settings.depth))), dtype=torch.float32)
 
 
-def _trajectories(places: list[NDArray[np.intp]], settings: Settings, rng: np.random.Generator) -> torch.Tensor:
+def _trajectories(places: list[NDArray[np.intp]], settings: FitSettings, rng: np.random.Generator) -> torch.Tensor:
     """Updates x runs x sample indices: stretches of each run's training samples, from random starts."""
     starts = rng.random((len(places), _UPDATES_A_ROUND, settings.trajectories, 1))
     picks = [

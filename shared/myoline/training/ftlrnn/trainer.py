@@ -13,7 +13,7 @@ from myoline.noise.generators import mains
 from myoline.signals import Signal
 from myoline.training.corpus import CREDITS, Trace, as_truth, load_traces, resample
 from myoline.training.export import torch_graph
-from myoline.training.ftlrnn.fit import Runs, Settings, fit
+from myoline.training.ftlrnn.fit import FitSettings, Runs, fit
 from myoline.training.ftlrnn.networks import SingleRun
 
 EXAMPLE_SAMPLES = 2000
@@ -58,7 +58,7 @@ def train(folder: Path, kind: str, memory: str, updates: int, seed: int) -> Arte
     noisy = targets.sum(axis=2)
 
     memory = memory if kind == "ftlrnn" else "tap-delay"
-    settings = Settings(kind, memory, DEPTHS[kind], trajectories=32, updates=updates, seed=seed)
+    settings = FitSettings(kind, memory, DEPTHS[kind], trajectories=32, updates=updates, seed=seed)
     fitted = fit(Runs(noisy, targets, ~validate, validate), settings)
 
     estimates, wanted = fitted.predict(noisy)[validate], targets[validate]

@@ -35,7 +35,7 @@ _EXPLAINED = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Examples:
+class LabelledFeatures:
     features: Signal
     clean: NDArray[np.bool_]
 
@@ -53,14 +53,14 @@ class Chosen:
     """Each feature's mean absolute LIME weight."""
 
 
-def fit(classifier: Any, examples: Examples, columns: Sequence[int]) -> Pipeline:
+def fit(classifier: Any, examples: LabelledFeatures, columns: Sequence[int]) -> Pipeline:
     pipeline = make_pipeline(ColumnTransformer([("used", StandardScaler(), list(columns))]), classifier)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the networks get a fixed number of epochs
         return pipeline.fit(examples.features, examples.clean.astype(int))
 
 
-def choose_classifier(learn: Examples, held_out: Examples, seed: int) -> Chosen:
+def choose_classifier(learn: LabelledFeatures, held_out: LabelledFeatures, seed: int) -> Chosen:
     def attempt(name: str, columns: Sequence[int]) -> tuple[float, Pipeline]:
         pipeline = fit(CANDIDATES[name](seed), learn, columns)
         return float(pipeline.score(held_out.features, held_out.clean)), pipeline

@@ -12,7 +12,7 @@ from myoline.methods.supdqn.segments import SEGMENT_S, segment_length
 from myoline.reward.features import GeneralFeatures, RecentPower
 from myoline.signals import Signal
 from myoline.training.corpus import load_traces
-from myoline.training.reward.classifiers import Examples, fit
+from myoline.training.reward.classifiers import LabelledFeatures, fit
 from myoline.training.supdqn.episodes import Noises, stretch_of
 from myoline.training.supdqn.people import People
 
@@ -32,7 +32,7 @@ class Streams:
         self._noises = Noises(split)
         self._recorded = [load_traces(split / kind) for kind in ("ecg", "wander")]
 
-    def examples(self, people: People, n_streams: int, rng: np.random.Generator) -> Examples:
+    def examples(self, people: People, n_streams: int, rng: np.random.Generator) -> LabelledFeatures:
         features, snrs_db = [], []
         for turn, first in enumerate(range(0, n_streams, _STREAMS_AT_ONCE)):
             fs, n = _RATES_HZ[turn % len(_RATES_HZ)], min(_STREAMS_AT_ONCE, n_streams - first)
@@ -46,7 +46,7 @@ class Streams:
                 snrs_db.append(ratio_db(reference, np.mean(centred(noise[part]) ** 2, axis=1)))
         rows, snr_db = np.concatenate(features), np.concatenate(snrs_db)
         labelled = ((snr_db > CLEAN_ABOVE_DB) | (snr_db < NOISY_BELOW_DB)) & np.isfinite(rows).all(axis=1)
-        return Examples(rows[labelled], snr_db[labelled] > CLEAN_ABOVE_DB)
+        return LabelledFeatures(rows[labelled], snr_db[labelled] > CLEAN_ABOVE_DB)
 
     def _stream(self, people: People, fs: float, rng: np.random.Generator) -> Signal:
         """Return the EMG and the noise, as two rows."""
@@ -64,7 +64,7 @@ class Streams:
         return np.stack([emg, noise])
 
 
-def fit_general(examples: Examples, seed: int) -> Pipeline:
+def fit_general(examples: LabelledFeatures, seed: int) -> Pipeline:
     network = MLPClassifier((48, 24), alpha=0.03, batch_size=256, learning_rate_init=0.004, max_iter=40)
     return fit(network.set_params(random_state=seed), examples, range(examples.features.shape[1]))
 

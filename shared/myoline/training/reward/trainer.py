@@ -10,7 +10,7 @@ from myoline.reward.features import ACTION_FEATURES
 from myoline.reward.judge import GENERAL, KIND
 from myoline.training.corpus import CREDITS
 from myoline.training.export import sklearn_graph
-from myoline.training.reward.classifiers import Chosen, Examples, choose_classifier
+from myoline.training.reward.classifiers import Chosen, LabelledFeatures, choose_classifier
 from myoline.training.reward.general import Streams, fit_general
 from myoline.training.supdqn.environment import Environment, build_environment
 from myoline.training.supdqn.episodes import Noises
@@ -19,11 +19,11 @@ from myoline.training.supdqn.people import split_people
 _STREAMS_AN_EPISODE = 10
 
 
-def action_examples(environment: Environment, action: int) -> Examples:
+def action_examples(environment: Environment, action: int) -> LabelledFeatures:
     """As in the paper, a filtered segment counts as clean if the filter was the one for its noise."""
     features = environment.affected[action].reshape(-1, len(ACTION_FEATURES))
     kept = np.isfinite(features).all(axis=1)
-    return Examples(features[kept], environment.desired.ravel()[kept] == action)
+    return LabelledFeatures(features[kept], environment.desired.ravel()[kept] == action)
 
 
 def choose_classifiers(learn: Environment, held_out: Environment, seed: int) -> dict[str, Chosen]:

@@ -70,7 +70,7 @@ class QNetwork(nn.Module):
         return self(torch.as_tensor(states, dtype=torch.float32)).argmax(dim=-1).numpy()
 
 
-class Replay:
+class ReplayBuffer:
     """The newest transitions."""
 
     def __init__(self, capacity: int) -> None:
@@ -98,7 +98,7 @@ class QLearning:
         self._rng = rng
         self._updates = 0
 
-    def update(self, replay: Replay) -> None:
+    def update(self, replay: ReplayBuffer) -> None:
         states, actions, rewards, next_states = replay.sample(self._rng)
         with torch.no_grad():
             future = self._target(next_states).amax(dim=1, keepdim=True).nan_to_num(0.0)

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from myoline.methods.supdqn.agent import KIND, SupdqnAgent
 from myoline.methods.supdqn.segments import ACTIONS
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.reward import judge as reward
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
-from myoline.training.supdqn.dqn import EXPLORATION_END, EXPLORATION_START, QLearning, QNetwork, Replay
+from myoline.training.supdqn.dqn import EXPLORATION_END, EXPLORATION_START, QLearning, QNetwork, ReplayBuffer
 from myoline.training.supdqn.online_round import HeldOut, Round
 
 STRETCH_SEGMENTS = 8
@@ -31,13 +31,13 @@ _AWAITED_SEGMENTS = 512
 class Learner:
     """What the agents of all streams have gathered."""
 
-    def __init__(self, models: Shelf, seed: int = 0) -> None:
+    def __init__(self, models: ModelCache, seed: int = 0) -> None:
         self._models = models
         self.rng = np.random.default_rng(seed)
         # Models are fetched and PyTorch imports its optimiser and exporter now, while no stream is waiting.
         models.get(reward.KIND)
         QLearning(QNetwork.from_artefact(models.get(KIND).artefact), self.rng).network.graph()
-        self.replay = Replay(_REPLAY_CAPACITY)
+        self.replay = ReplayBuffer(_REPLAY_CAPACITY)
         self._held_out: deque[HeldOut] = deque(maxlen=_HELD_OUT_STRETCHES)
         self._held_out_is_new = False
         self._rewards_used = 0

@@ -9,7 +9,7 @@ from myoline.methods.supdqn.agent import best_actions
 from myoline.models.artefact import Artefact
 from myoline.models.model import Model
 from myoline.signals import Signal
-from myoline.training.supdqn.dqn import QLearning, QNetwork, Replay
+from myoline.training.supdqn.dqn import QLearning, QNetwork, ReplayBuffer
 from myoline.training.supdqn.environment import affected_states, reward_table, segment_states
 
 _UPDATES = 300
@@ -33,7 +33,7 @@ class HeldOut:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RoundOutcome:
     candidate: Artefact
     candidate_reward: float
     current_reward: float
@@ -46,11 +46,11 @@ class Outcome:
 class Round:
     current: Model
     judge: Model
-    replay: Replay
+    replay: ReplayBuffer
     held_out: tuple[HeldOut, ...]
     rng: np.random.Generator
 
-    def run(self) -> Outcome:
+    def run(self) -> RoundOutcome:
         learning = QLearning(QNetwork.from_artefact(self.current.artefact), self.rng)
         for _ in range(_UPDATES):
             learning.update(self.replay)
@@ -66,7 +66,7 @@ class Round:
             "scores": {"held_out_reward": round(new_mean, 4), "parent_held_out_reward": round(old_mean, 4)},
             "settings": {"parent": self.current.label, "reward": self.judge.label, "held_out_segments": len(states)},
         }
-        return Outcome(Artefact.create(card.model_copy(update=news), graphs), new_mean, old_mean, leads(new, old))
+        return RoundOutcome(Artefact.create(card.model_copy(update=news), graphs), new_mean, old_mean, leads(new, old))
 
 
 def leads(new: Signal, old: Signal) -> bool:

@@ -19,7 +19,7 @@ from myoline.training.supdqn.dqn import (
     EXPLORATION_START,
     QLearning,
     QNetwork,
-    Replay,
+    ReplayBuffer,
 )
 from myoline.training.supdqn.environment import build_environment, reward_table
 from myoline.training.supdqn.episodes import STEPS, Noises
@@ -36,7 +36,7 @@ def learn(states: Signal, rewards: Signal, n_episodes: int, seed: int) -> tuple[
     """
     torch.manual_seed(seed)
     rng, steps = np.random.default_rng(seed), np.arange(STEPS)
-    learning, replay, returns = QLearning(QNetwork(), rng), Replay(n_episodes * STEPS), np.zeros(n_episodes)
+    learning, replay, returns = QLearning(QNetwork(), rng), ReplayBuffer(n_episodes * STEPS), np.zeros(n_episodes)
     for episode, drawn in enumerate(rng.integers(len(states), size=n_episodes)):
         exploration = EXPLORATION_START * (1 - EXPLORATION_DECAY) ** (episode * STEPS + steps)
         explore = rng.random(STEPS) < np.maximum(exploration, EXPLORATION_END)

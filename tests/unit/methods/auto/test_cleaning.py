@@ -8,11 +8,11 @@ from scipy import signal as sps
 
 import myoline
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, AutoFilter
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.noise import generators
 from myoline.noise.kinds import describe
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.drivers import Filtering
+from myoline.streaming.drivers import FilterDriver
 from myoline.studies.denoise.agent import watch
 
 
@@ -116,8 +116,8 @@ def test_samples_after_a_gap_are_cleaned_about_as_well_as_without_it(lost, withi
 def test_a_filter_that_joins_late_has_caught_up_after_four_seconds():
     x = emg(1000, 14)
     noisy = (x + noise("mains50", 1000, 14000) + noise("ecg", 1000, 14000)).astype(np.float32)[None]
-    whole = Filtering(AutoFilter(Setup(1000, 1, Shelf()))).process(noisy)
-    late = Filtering(AutoFilter(Setup(1000, 1, Shelf())), first_sample=6005).process(noisy[:, 6005:])
+    whole = FilterDriver(AutoFilter(Setup(1000, 1, ModelCache()))).process(noisy)
+    late = FilterDriver(AutoFilter(Setup(1000, 1, ModelCache())), first_sample=6005).process(noisy[:, 6005:])
     assert snr_db(whole[0, 6005:], late[0], 4000) > 25
 
 
@@ -127,7 +127,7 @@ def test_each_action_is_its_method_and_a_switch_fades_between_them():
     decisions = [Decision(at, at + 64, np.array([action]), np.array([0])) for at, action in plan.items() if at]
 
     def run(decisions):
-        return Filtering(AutoFilter(Setup(1000, 1, Shelf()))).process(noisy, None, decisions)[0, 63:]
+        return FilterDriver(AutoFilter(Setup(1000, 1, ModelCache()))).process(noisy, None, decisions)[0, 63:]
 
     steered = run(decisions)
     alone = {

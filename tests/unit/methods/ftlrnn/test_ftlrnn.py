@@ -7,7 +7,7 @@ from myoline.methods.ftlrnn.memories import MEMORIES, remember, sections, warped
 from myoline.models.artefact import Artefact
 from myoline.models.cache import SHIPPED
 from myoline.studies.ftlrnn import TEST, TRAIN, multifolds, partitions
-from myoline.training.ftlrnn.fit import Runs, Settings, fit
+from myoline.training.ftlrnn.fit import FitSettings, Runs, fit
 from myoline.training.ftlrnn.trainer import train
 
 
@@ -38,7 +38,7 @@ def test_each_run_learns_the_pole_of_its_own_target():
     x, poles = 0.3 * np.random.default_rng(0).standard_normal((2, 1000)), [0.2, 0.8]
     noise = np.array([sps.lfilter([0, np.sqrt(1 - p * p)], [1, -p], row) for row, p in zip(x, poles, strict=True)])
     early = np.tile(np.arange(1000) < 800, (2, 1))
-    fitted = fit(Runs(x, np.stack([noise, x - noise], axis=2), early, ~early), Settings(depth=2, updates=600))
+    fitted = fit(Runs(x, np.stack([noise, x - noise], axis=2), early, ~early), FitSettings(depth=2, updates=600))
     np.testing.assert_allclose(fitted.poles, poles, atol=0.05)
 
 

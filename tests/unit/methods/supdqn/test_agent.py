@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from myoline.methods.supdqn.agent import SupdqnAgent
-from myoline.models.cache import Shelf, shipped_model
+from myoline.models.cache import ModelCache, shipped_model
 from myoline.noise.kinds import Contaminant
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Choosing
+from myoline.streaming.drivers import AgentDriver
 from myoline.studies.supdqn.sets import load_sets, steer
 from myoline.training.supdqn.episodes import Noises, contaminate
 
 
-def choosing(fs, n_channels, first_sample=0):
-    return Choosing(SupdqnAgent(Setup(fs, n_channels, Shelf())), first_sample)
+def agent_driver(fs, n_channels, first_sample=0):
+    return AgentDriver(SupdqnAgent(Setup(fs, n_channels, ModelCache())), first_sample)
 
 
 @pytest.mark.parametrize("fs", [1000, 2048, 4000])
@@ -19,7 +19,7 @@ def test_it_names_each_contaminant_in_any_units(emg, noise, fs):
     x = emg(fs, 2, 5)
     x[:4] += [noise(kind, fs, x.shape[1], hz) for kind, hz in [(0, 50), (1, 50), (1, 60), (2, 50)]]
     x[4] = 0
-    decisions = choosing(fs, 5).process((1e-6 * x).astype(np.float32))
+    decisions = agent_driver(fs, 5).process((1e-6 * x).astype(np.float32))
     assert [(d.sample, d.known_at) for d in decisions] == [(k * fs // 2, (k + 1) * fs // 2) for k in range(4)]
     for decision in decisions:
         assert decision.actions.tolist() == [0, 1, 1, 2, 0]
@@ -35,13 +35,13 @@ def test_it_names_each_contaminant_in_any_units(emg, noise, fs):
 def test_a_large_swing_does_not_make_the_quiet_after_it_look_like_motion(emg, noise):
     x = emg(1000, 3) + noise(2, 1000, 3000)
     x[:, :500] += 2000 * np.hanning(500)
-    decisions = choosing(1000, 1).process((x + 60_000).astype(np.float32))
+    decisions = agent_driver(1000, 1).process((x + 60_000).astype(np.float32))
     assert [decision.actions[0] for decision in decisions] == [0, 2, 2, 2, 2, 2]
 
 
 @pytest.mark.parametrize(("n", "last"), [(10, []), (200, [0]), (700, []), (800, [500]), (1000, [])])
 def test_the_end_of_a_stream_is_judged_if_there_is_enough_of_it(emg, n, last):
-    agent = choosing(1000, 1)
+    agent = agent_driver(1000, 1)
     agent.process(emg(1000, 1)[:, :n].astype(np.float32))
     assert [decision.sample for decision in agent.finish()] == last
 

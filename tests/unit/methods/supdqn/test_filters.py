@@ -5,18 +5,18 @@ from scipy import signal as sps
 import myoline
 from myoline.methods.supdqn.elliptic import designs
 from myoline.methods.supdqn.filter import SupdqnFilter
-from myoline.models.cache import Shelf
+from myoline.models.cache import ModelCache
 from myoline.streaming.base import Decision, Setup
-from myoline.streaming.drivers import Filtering
+from myoline.streaming.drivers import FilterDriver
 
 
 def steered(x, fs, actions, found=0):
-    length, filtering = round(fs / 2), Filtering(SupdqnFilter(Setup(fs, 1, Shelf())))
+    length, filter_driver = round(fs / 2), FilterDriver(SupdqnFilter(Setup(fs, 1, ModelCache())))
     decisions = [
         Decision(k * length, (k + 1) * length, np.array([a]), np.array([found])) for k, a in enumerate(actions)
     ]
-    early = filtering.process(x[None].astype(np.float32), None, decisions)
-    return np.hstack([early, filtering.finish()])[0, filtering.delay :]
+    early = filter_driver.process(x[None].astype(np.float32), None, decisions)
+    return np.hstack([early, filter_driver.finish()])[0, filter_driver.delay :]
 
 
 @pytest.mark.parametrize(

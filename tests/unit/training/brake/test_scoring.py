@@ -6,7 +6,7 @@ import pytest
 from myoline.brake.latch import Latch
 from myoline.brake.pedal import spans
 from myoline.brake.settings import Rule
-from myoline.training.brake.rules import Trace, choose_rule
+from myoline.training.brake.rules import ScoreTrace, choose_rule
 from myoline.training.brake.scoring import Score, count_windows, score_events
 from myoline.training.brake.summary import count_interval, median_interval, share_interval
 
@@ -62,13 +62,13 @@ def test_the_fast_search_latches_exactly_as_the_detector_does(seed, on_steps, of
     braking = [latch.update(a, b) if ok else bool(latch.reset()) for a, b, ok in zip(onset, hold, trusted, strict=True)]
     expected = spans(np.array(braking))
     assert len(expected) > 20
-    assert Trace(onset, hold, trusted, trusted, np.arange(2000) / 100, []).brakings(rule) == expected
+    assert ScoreTrace(onset, hold, trusted, trusted, np.arange(2000) / 100, []).brakings(rule) == expected
 
 
 def test_a_hold_score_that_hovers_at_the_resume_level_still_gives_a_rule():
     times_s, trusted = np.arange(1000) / 100, np.arange(1000) >= 100
     down = (times_s >= 5) & (times_s < 7)
-    trace = Trace(np.roll(down, -20) * 0.999, np.where(times_s < 7, 0.72, 0.01), trusted, down, times_s, [(5, 7)])
+    trace = ScoreTrace(np.roll(down, -20) * 0.999, np.where(times_s < 7, 0.72, 0.01), trusted, down, times_s, [(5, 7)])
     rule = choose_rule([trace])
     assert rule.off <= rule.resume
     assert trace.brakings(rule)[-1][1] >= 700

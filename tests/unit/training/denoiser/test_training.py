@@ -9,9 +9,9 @@ import myoline
 from myoline.dsp.offset import OffsetRemover
 from myoline.methods.auto.network import LAYERS, MEMORY, NetworkFilter
 from myoline.models.artefact import Artefact
-from myoline.models.cache import SHIPPED, Shelf
+from myoline.models.cache import SHIPPED, ModelCache
 from myoline.noise import generators
-from myoline.streaming.base import Piece, Setup
+from myoline.streaming.base import InputChunk, Setup
 from myoline.training.auto_agent.trainer import train_agent
 from myoline.training.denoiser import batches, loop
 from myoline.training.denoiser.examples import draw_rate, split_examples
@@ -40,10 +40,12 @@ def test_training_scores_the_very_output_that_is_served(corpus):
     with torch.no_grad():
         trained = group.error(slice(None), *network(group.features, group.slopes, state, state)[:4])
     rng = np.random.default_rng(3)
-    setup = Setup(draw_rate(rng), batches.GROUP_SIZE, Shelf())
+    setup = Setup(draw_rate(rng), batches.GROUP_SIZE, ModelCache())
     method = NetworkFilter(setup)
     drawn = [examples.draw(rng, batches.FRAMES * method.period, setup.fs) for _ in range(setup.n_channels)]
-    piece = Piece(*OffsetRemover(setup.fs, setup.n_channels).process(np.array([recorded for _, recorded in drawn])))
+    piece = InputChunk(
+        *OffsetRemover(setup.fs, setup.n_channels).process(np.array([recorded for _, recorded in drawn]))
+    )
     served = np.hstack([method.process(piece), method.finish()])[:, method.delay :]
     miss = (served - [mixture.clean for mixture, _ in drawn])[:, : -3 * method.period]
     counted = group.counted[3:].transpose(0, 1).flatten(1).numpy()
@@ -52,24 +54,24 @@ def test_training_scores_the_very_output_that_is_served(corpus):
 
 def test_a_resumed_run_ends_like_an_unbroken_one(corpus, tmp_path, monkeypatch):
     monkeypatch.setattr(loop, "_CHECKPOINT_STEPS", 2)
-    recipe, checkpoint = loop.Recipe(steps=3, learning_rate=3e-3), tmp_path / "checkpoint"
-    unbroken = train_denoiser(corpus, [], None, recipe, checkpoint)
+    schedule, checkpoint = loop.Schedule(steps=3, learning_rate=3e-3), tmp_path / "checkpoint"
+    unbroken = train_denoiser(corpus, [], None, schedule, checkpoint)
     assert torch.load(checkpoint)["step"] == 2
-    assert train_denoiser(corpus, [], None, recipe, checkpoint).graph() == unbroken.graph()
+    assert train_denoiser(corpus, [], None, schedule, checkpoint).graph() == unbroken.graph()
     with pytest.raises(myoline.MyolineError, match="other settings"):
-        train_denoiser(corpus, [], None, loop.Recipe(steps=4, learning_rate=3e-3), checkpoint)
+        train_denoiser(corpus, [], None, loop.Schedule(steps=4, learning_rate=3e-3), checkpoint)
     checkpoint.write_bytes(b"cut short")
     with pytest.raises(myoline.MyolineError, match="damaged"):
-        train_denoiser(corpus, [], None, recipe, checkpoint)
+        train_denoiser(corpus, [], None, schedule, checkpoint)
 
 
 def test_nothing_to_train_on_is_refused(tmp_path):
     with pytest.raises(myoline.MyolineError, match="--data"):
-        train_denoiser(None, [], None, loop.Recipe(1, 1e-3), tmp_path / "checkpoint")
+        train_denoiser(None, [], None, loop.Schedule(1, 1e-3), tmp_path / "checkpoint")
 
 
 def test_a_trained_agent_takes_the_place_of_the_shipped_one(corpus, tmp_path):
-    artefact = train_agent(corpus, Shelf(), n_episodes=16, seed=0)
+    artefact = train_agent(corpus, ModelCache(), n_episodes=16, seed=0)
     artefact.save(tmp_path / "agent")
     assert artefact.card.scores["validation_naming_accuracy"] > 0.6
     hum = generators.mains(1000, [0])(0, 3000)

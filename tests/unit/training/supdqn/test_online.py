@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from myoline.methods.supdqn.agent import best_actions
-from myoline.models.cache import Shelf, check_fits
+from myoline.models.cache import ModelCache, check_fits
 from myoline.models.model import Model
 from myoline.reward.judge import Verdict
 from myoline.streaming.base import Setup
-from myoline.streaming.drivers import Choosing
+from myoline.streaming.drivers import AgentDriver
 from myoline.training.supdqn.environment import segment_states
 from myoline.training.supdqn.online import ExploringAgent, Learner
 from myoline.training.supdqn.online_round import leads
@@ -17,13 +17,13 @@ def humming(emg, noise):
     return (emg(1000, 16, 8) + noise(1, 1000, 16_000)).astype(np.float32)
 
 
-def play(shelf, signal, rewarded_action):
+def play(cache, signal, rewarded_action):
     """Reward one action whatever the signal, and return the learner, the agent and its actions."""
-    learner = Learner(shelf)
-    agent = ExploringAgent(Setup(1000, len(signal), shelf), learner)
-    choosing, actions = Choosing(agent), []
+    learner = Learner(cache)
+    agent = ExploringAgent(Setup(1000, len(signal), cache), learner)
+    agent_driver, actions = AgentDriver(agent), []
     for segment in np.split(signal, signal.shape[1] // 500, axis=1):
-        (decision,) = choosing.process(segment)
+        (decision,) = agent_driver.process(segment)
         right = decision.actions == rewarded_action
         agent.rewarded(Verdict(decision.sample, decision.actions, 2.0 * right, 1.0 * right))
         actions.append(decision.actions)
@@ -31,7 +31,7 @@ def play(shelf, signal, rewarded_action):
 
 
 def test_it_explores_and_learns_except_on_held_out_stretches(stubborn_agent, humming):
-    learner, _, actions = play(Shelf([Model(stubborn_agent)]), humming, rewarded_action=1)
+    learner, _, actions = play(ModelCache([Model(stubborn_agent)]), humming, rewarded_action=1)
     assert set(actions[:24].ravel()) == {0, 1, 2}
     assert (actions[24:] == 2).all()
     assert learner.replay.added == 24 * 8
@@ -44,22 +44,22 @@ def test_it_explores_and_learns_except_on_held_out_stretches(stubborn_agent, hum
 
 
 def test_a_candidate_misled_by_wrong_rewards_is_not_better(humming):
-    outcome = play(Shelf(), humming, rewarded_action=0)[0].next_round().run()
+    outcome = play(ModelCache(), humming, rewarded_action=0)[0].next_round().run()
     assert (best_actions(Model(outcome.candidate), segment_states(humming, 1000)[0]) == 0).mean() > 0.8
     assert outcome.candidate_reward < outcome.current_reward
     assert not outcome.better
 
 
 def test_a_flat_stream_teaches_nothing():
-    learner, _, _ = play(Shelf(), np.zeros((8, 16_000), np.float32), rewarded_action=0)
+    learner, _, _ = play(ModelCache(), np.zeros((8, 16_000), np.float32), rewarded_action=0)
     assert learner.replay.added == 0
     assert learner.next_round() is None
 
 
 def test_verdicts_that_do_not_fit_are_passed_over(humming):
-    learner = Learner(Shelf())
-    agent = ExploringAgent(Setup(1000, 2, Shelf()), learner)
-    Choosing(agent).process(humming[:2, :1000])
+    learner = Learner(ModelCache())
+    agent = ExploringAgent(Setup(1000, 2, ModelCache()), learner)
+    AgentDriver(agent).process(humming[:2, :1000])
     both = np.array([2.0, 2.0])
     agent.rewarded(Verdict(0, np.array([], int), both, both / 2))
     agent.rewarded(Verdict(7000, np.array([1, 1]), both, both / 2))

@@ -9,7 +9,7 @@ from myoline.models.model import Model
 from myoline.reward.features import ACTION_FEATURES
 from myoline.studies.supdqn import study as supdqn
 from myoline.training.export import sklearn_graph
-from myoline.training.reward.classifiers import CANDIDATES, Examples, choose_classifier, fit
+from myoline.training.reward.classifiers import CANDIDATES, LabelledFeatures, choose_classifier, fit
 from myoline.training.supdqn.trainer import learn
 from myoline_services.cli.main import app
 
@@ -21,7 +21,7 @@ def train(*arguments):
 
 def examples(seed):
     features = np.random.default_rng(seed).standard_normal((300, len(ACTION_FEATURES)))
-    return Examples(features, features[:, 1] + features[:, 4] > 0)
+    return LabelledFeatures(features, features[:, 1] + features[:, 4] > 0)
 
 
 @pytest.fixture
