@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from myoline.brake.simulator import SimulatedDriver
+from myoline.dsp.resampling import resample
 from myoline.noise.mixer import Mixer, NoiseSpec
-from myoline.training.corpus import resample
 from myoline.wire.samples import Samples
 
 FS = 2000

@@ -15,6 +15,7 @@ from benchmarks.pairs import report
 from benchmarks.watched import Watched, watched_platform
 from myoline.brake.simulator import SimulatedDriver
 from myoline.io.run.container import RunReader
+from myoline.wire.kinds import DATA
 from myoline_services.runtime.sockets import probe
 
 CALM_END_S = 45
@@ -37,7 +38,7 @@ def check_run(run: Path, n_samples: int) -> None:
     stops: dict[str, int] = defaultdict(int)
     wrong = 0
     for service, chunk in RunReader(run):
-        wrong += abs(chunk.first_sample - stops[service]) + (chunk.n_samples if chunk.kind else 0)
+        wrong += abs(chunk.first_sample - stops[service]) + (chunk.n_samples if chunk.kind != DATA else 0)
         stops[service] = chunk.first_sample + chunk.n_samples
     wrong += sum(n_samples - stop for stop in stops.values())
     played = SimulatedDriver().read(n_samples)[0].astype(np.float32)

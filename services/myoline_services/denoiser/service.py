@@ -8,6 +8,7 @@ from myoline.methods.protection import Spans, build_driver, parse_spans
 from myoline.methods.table import PASS_THROUGH, find_method
 from myoline.streaming.base import Setup
 from myoline.wire.decisions import decisions_of
+from myoline.wire.kinds import DATA, END, GAP
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import bridged_length, pack, reference_of, samples_of
 from myoline_services.runtime.logs import Tally
@@ -28,7 +29,7 @@ class Cleaner(Worker):
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
         last, delay = chunks[-1], self._filter_driver.delay
-        ends = last.kind == Chunk.END
+        ends = last.kind == END
         decisions = decisions_of(chunks[:-1] if ends else chunks, self._name)
         if any(decision.actions.max() >= len(self._method.actions) for decision in decisions):
             raise MyolineError(f"The agent chose an action that method {self._name} does not have.")
@@ -38,12 +39,12 @@ class Cleaner(Worker):
             for concern, channels in self._watch.add(samples) + (self._watch.finish() if ends else []):
                 self._tally.note("doubtful_input", concern.about(channels, self._channels))
         output = self._filter_driver.process(samples, reference, decisions)
-        if ends or (last.kind == Chunk.GAP and bridged_length(last) < last.n_samples):
+        if ends or (last.kind == GAP and bridged_length(last) < last.n_samples):
             output = np.hstack([output, self._filter_driver.finish(decisions_of([last] if ends else [], self._name))])
         start = 0
         for chunk in chunks:
             n = chunk.n_samples
-            if chunk.kind:
+            if chunk.kind != DATA:
                 n = delay if ends else min(n, delay)
             cleaned = chunk.cleaned
             cleaned.samples, cleaned.delay = pack(output[:, start : start + n]), delay

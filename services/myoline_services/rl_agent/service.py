@@ -7,6 +7,7 @@ from myoline.methods.table import find_method
 from myoline.streaming.base import Agent, Setup
 from myoline.streaming.drivers import AgentDriver
 from myoline.wire.decisions import attach, chunk_at
+from myoline.wire.kinds import DATA, END
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import samples_of
 from myoline_services.runtime.models import ModelKeeper
@@ -31,12 +32,12 @@ class Chooser(Worker):
         """Chunks go on at once, but the agent reads them only when they complete a period."""
         self._unread += chunks
         last, period = chunks[-1], agent_driver.agent.period
-        if not last.kind and chunks[0].first_sample // period == (last.first_sample + last.n_samples) // period:
+        if last.kind == DATA and chunks[0].first_sample // period == (last.first_sample + last.n_samples) // period:
             return
         unread, self._unread = self._unread, []
         for decision in agent_driver.process(samples_of(unread)):
             attach(decision, chunk_at(chunks, decision.known_at))
-        if last.kind == Chunk.END:
+        if last.kind == END:
             for decision in agent_driver.finish():
                 attach(decision, last)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from google.protobuf.message import DecodeError
 
+from myoline.wire.kinds import END
 from myoline.wire.messages_pb2 import Chunk, Stream
 from myoline.wire.samples import emptied, gap_like
 from myoline.wire.validation import MAX_CHUNK_BYTES, MAX_SAMPLE_INDEX, chunk_fault, stream_fault
@@ -67,7 +68,7 @@ class Sequencer:
             chunk = self._to_gap(progress, chunk, "invalid", fault)
         progress.next_seq += 1
         progress.next_sample += chunk.n_samples
-        progress.ended = chunk.kind == 2  # END; looking the name up costs more than the rest of this line
+        progress.ended = chunk.kind == END
         return batches.setdefault(key, []).append(chunk)
 
     def _admit(self, key: Key, chunk: Chunk, now: float) -> Progress | None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from myoline.dsp.batching import Batcher
 from myoline.errors import MyolineError
+from myoline.wire.kinds import DATA, END
 from myoline.wire.messages_pb2 import Chunk, Request, Status
 from myoline.wire.samples import bridged_length, emptied
 from myoline_services.runtime.node import Logic, Node
@@ -44,7 +45,7 @@ class Stage(Logic):
         super().__init__(node)
         self._make_worker, self._models = make_worker, models
         self._lanes: dict[Key, _Lane] = {}
-        self._batcher = Batcher()
+        self._batcher = Batcher(lambda message, error: node.tally.note("batch_fallback", message, error=error))
         self._problem, self._problem_at = "", 0.0
         self.tick(0.0)
 
@@ -63,10 +64,10 @@ class Stage(Logic):
                 run, lane.worker, lane.held = [], None, []
             run.append(chunk)
             lane.next_seq = chunk.seq + 1
-            if chunk.kind:
+            if chunk.kind != DATA:
                 self._work(lane, run)
                 run = []
-                if chunk.kind == Chunk.END or bridged_length(chunk) < chunk.n_samples:
+                if chunk.kind == END or bridged_length(chunk) < chunk.n_samples:
                     lane.worker = None
         self._work(lane, run)
 

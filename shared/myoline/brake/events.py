@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from myoline.atomic import atomic_path
+from myoline.io.writers.csv import as_text
 
 
 class State(IntEnum):
@@ -53,8 +54,6 @@ def find_events(steps: Iterable[Step], fs: float, n_samples: int) -> list[Event]
 
 def write_events(path: Path, events: Iterable[Event] | dict[str, list[Event]]) -> None:
     """Write events.csv. Events by stream get a fourth column, `stream`, if there are several streams."""
-    from myoline.io.writers.csv import as_text
-
     by_stream = events if isinstance(events, dict) else {"": events}
     named = len(by_stream) > 1
     rows = [["onset_s", "release_s", "probability"] + ["stream"] * named]

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.events import Step
 from myoline.brake.settings import read_settings
-from myoline.io.recording import Gap
 from myoline.methods.table import PASS_THROUGH
 from myoline.models.model import Model
 from myoline.signals import Signal
+from myoline.timeline.gap import Gap
 
 
 def as_sent(signal: Signal) -> NDArray[np.float32]:

@@ -25,7 +25,10 @@ class Stackable:
     """State that can be stacked with another stream's. No row may affect another, not even in its rounding."""
 
     ROWS: ClassVar[tuple[str, ...]] = ()
-    """All that a batched method changes, or that differs between streams: other `Stackable`, and arrays, by first axis."""
+    """All that a batched method changes, or that differs by stream: arrays, by first axis, and other `Stackable`s.
+
+    Anything else is taken from the first stream alone. tests/unit/dsp/test_batching.py finds what is missing here.
+    """
     batch_key: Hashable
     """Objects with a batched method are stacked only where this is equal."""
 
@@ -51,9 +54,10 @@ class _Runner(greenlet):
 
 
 class Batcher:
-    """For use on one thread."""
+    """For use on one thread. `on_fallback` is told when a stack fails, and its streams are worked on one by one."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_fallback: Callable[[str, Exception], None]) -> None:
+        self._on_fallback = on_fallback
         self._idle: list[_Runner] = []
         self._paused: list[_Call] = []
 
@@ -64,7 +68,7 @@ class Batcher:
         while self._paused:
             calls, self._paused = self._paused, []
             for group in _groups(calls):
-                for call, answer in zip(group, _answers(group), strict=True):
+                for call, answer in zip(group, _answers(group, self._on_fallback), strict=True):
                     self._resume(call.runner, answer)
 
     def _resume(self, runner: _Runner, work: Callable[[], object]) -> None:
@@ -75,7 +79,7 @@ class Batcher:
 
 
 def batched(method: _Method) -> _Method:
-    """For a method of `Stackable` that takes arrays, and returns one or a tuple of them, all with the same first axis."""
+    """For a `Stackable`'s method that takes arrays, and returns one or a tuple of them, all with one first axis."""
 
     @wraps(method)
     def call(owner: Stackable, *arrays: NDArray[Any]) -> Any:
@@ -96,7 +100,7 @@ def _groups(calls: list[_Call]) -> Iterator[list[_Call]]:
         yield from (group[start : start + size] for start in range(0, len(group), size))
 
 
-def _answers(calls: list[_Call]) -> list[Callable[[], Any]]:
+def _answers(calls: list[_Call], on_fallback: Callable[[str, Exception], None]) -> list[Callable[[], Any]]:
     """For each call, what gives its result within its own task."""
     alone: list[Callable[[], Any]] = [partial(call.method, call.owner, *call.arrays) for call in calls]
     if len(calls) == 1:
@@ -105,7 +109,9 @@ def _answers(calls: list[_Call]) -> list[Callable[[], Any]]:
     try:
         stack = _stacked(owners)
         results = calls[0].method(stack, *map(np.concatenate, zip(*(call.arrays for call in calls), strict=True)))
-    except Exception:  # the stack was a copy, so each stream can try again, and only the one at fault fails
+    except Exception as error:  # the stack was a copy, so each stream can try again, and only one at fault fails
+        name = calls[0].method.__qualname__
+        on_fallback(f"{name} failed on {len(calls)} streams together, so each is tried alone.", error)
         return alone
     _hand_back(stack, owners)
     bounds = pairwise(accumulate((len(call.arrays[0]) for call in calls), initial=0))

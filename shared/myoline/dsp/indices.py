@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myoline.dsp.mains import MAINS_HZ
 from myoline.errors import MyolineError
 from myoline.signals import Signal, as_signal, check_rate
 
 INDICES = ("SMR", "DPR", "SNR", "DEF", "SPR", "SER")
-MAINS_HZ = (50.0, 60.0)
 SHORTEST_S = 0.1
 CAP_DB = 60.0
 """A divisor can be zero, so every ratio stops at this far from 0 dB."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from myoline.signals import Signal
 
-NOMINAL_HZ = (50.0, 60.0)
+MAINS_HZ = (50.0, 60.0)
 _ORDERS = (1, 2, 3)
 _SHORTEST_S = 0.1  # 50 and 60 Hz fall into one bin of anything shorter
 _TOLERANCE = 0.01  # a grid stays within 1 % of its nominal frequency
@@ -15,15 +15,15 @@ def find_mains(window: Signal, fs: float) -> Signal:
     """For each channel, the nominal frequency whose harmonics stand out more; 50 Hz if nothing tells them apart."""
     n = window.shape[1]
     if n < _SHORTEST_S * fs:
-        return np.full(len(window), NOMINAL_HZ[0])
+        return np.full(len(window), MAINS_HZ[0])
     power = np.abs(np.fft.rfft(window * np.hanning(n))) ** 2
     hz, bin_hz = np.fft.rfftfreq(n, 1 / fs), fs / n
-    orders = [order for order in _ORDERS if order * max(NOMINAL_HZ) < 0.48 * fs]
-    excess = np.zeros((len(NOMINAL_HZ), len(window)))
-    for row, nominal in enumerate(NOMINAL_HZ):
+    orders = [order for order in _ORDERS if order * max(MAINS_HZ) < 0.48 * fs]
+    excess = np.zeros((len(MAINS_HZ), len(window)))
+    for row, nominal in enumerate(MAINS_HZ):
         for line in nominal * np.array(orders):
             distance = np.abs(hz - line)
             peak = power[:, distance <= _TOLERANCE * line + bin_hz / 2].max(axis=1)
             floor = np.median(power[:, distance <= max(_SURROUNDINGS_HZ, 5 * bin_hz)], axis=1)
             excess[row] += peak / np.maximum(floor, 1e-12 * peak + np.finfo(float).tiny)
-    return np.array(NOMINAL_HZ)[excess.argmax(axis=0)]
+    return np.array(MAINS_HZ)[excess.argmax(axis=0)]

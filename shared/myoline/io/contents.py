@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.io.recording import Gap
 from myoline.signals import Signal
+from myoline.timeline.gap import Gap
 
 MAX_COLUMNS = 4096
 BLOCK_VALUES = 1 << 18

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from myoline.io.recording import Gap
 from myoline.signals import Signal
+from myoline.timeline.gap import Gap
 
 
 def counts_up(values: Signal) -> bool:

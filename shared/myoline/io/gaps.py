@@ -6,9 +6,9 @@ import numpy as np
 
 from myoline.io.contents import Role, Table
 from myoline.io.counter import counter_gaps
-from myoline.io.recording import Gap
 from myoline.io.timestamps import Clock
 from myoline.signals import Signal
+from myoline.timeline.gap import Gap
 
 MAX_GAPS = 10_000
 """Of each kind. Later ones are not listed, so that memory stays flat."""

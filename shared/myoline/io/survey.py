@@ -11,9 +11,9 @@ from myoline.io.contents import Block, Role
 from myoline.io.gaps import GapFinder, gap_warnings
 from myoline.io.health import Health, fault_warnings
 from myoline.io.rate import Rate, settle_rate
-from myoline.io.recording import Gap
 from myoline.io.roles import is_numbered
 from myoline.io.selection import Selection
+from myoline.timeline.gap import Gap
 
 _UNREADABLE_SHARE = 0.01  # more than this is a way of writing numbers that is not understood, not a glitch
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.io.contents import Column
-from myoline.io.recording import Gap
 from myoline.io.vocabulary import SECONDS, split_unit, words
 from myoline.signals import Signal
+from myoline.timeline.gap import Gap
 
 _LARGEST = 1e20  # past any clock; sums of squares stay finite
 _NEIGHBOURS = 256  # rows over which a late bunch of timestamps catches up

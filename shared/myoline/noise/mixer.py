@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from myoline.dsp.resampling import resample
 from myoline.errors import MyolineError
 from myoline.noise.generators import GENERATORS, Seed, Track, looped
 from myoline.noise.kinds import FLAGS, KINDS, Contaminant
@@ -133,8 +134,6 @@ class Mixer:
     def _make_tracks(self, kind: str, fs: float, seed: Seed) -> list[Track]:
         if kind in KINDS:
             return [GENERATORS[kind](fs, [*seed, c]) for c in range(1 if kind in _ONE_SOURCE else self._n_channels)]
-        from myoline.training.corpus import resample
-
         signal, recorded_fs = self._recipe.recordings[kind]
         signal = resample(signal[: self._n_channels], recorded_fs, fs)
         return [looped(signal[c % len(signal)], [*seed, c]) for c in range(self._n_channels)]

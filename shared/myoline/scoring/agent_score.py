@@ -7,6 +7,7 @@ import numpy as np
 from myoline.noise.kinds import Contaminant
 from myoline.scoring.recent import Recent
 from myoline.scoring.totals import Totals
+from myoline.wire.kinds import DATA
 from myoline.wire.messages_pb2 import Chunk, Decision
 
 # What each of supdqn's actions removes: high-pass, notch, low-pass.
@@ -30,7 +31,7 @@ class AgentScore:
             if labels := chunk.truth.labels:
                 for label in labels:
                     self._label(label.sample, label.contaminants)
-            elif self.added is not None and not chunk.kind:
+            elif self.added is not None and chunk.kind == DATA:
                 self._label(chunk.first_sample, None)
             for decision in chunk.choice.decisions[:]:
                 self._score(decision, chunk.choice.method)

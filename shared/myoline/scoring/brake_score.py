@@ -7,6 +7,7 @@ import numpy as np
 
 from myoline.brake.events import State
 from myoline.scoring.totals import Totals
+from myoline.wire.kinds import GAP
 from myoline.wire.messages_pb2 import Chunk
 
 _EDGES_KEPT = 256
@@ -40,7 +41,7 @@ class BrakeScore:
         edges = [(start, self.states[-1][1])]
         for chunk in chunks:
             brake, first, stop = chunk.brake, stop, stop + chunk.n_samples
-            if chunk.kind == 1:  # a gap
+            if chunk.kind == GAP:
                 self._change(first, State.UNKNOWN, edges)
                 continue
             for step in brake.steps[:]:

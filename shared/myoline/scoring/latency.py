@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.wire.kinds import DATA
 from myoline.wire.messages_pb2 import Chunk
 
 BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0)
@@ -38,7 +39,7 @@ class Latencies:
         """Take one stream's chunks from a classifier. Both carry the earlier stages' ages, which count once."""
         rows: list[list[float]] = []
         for chunk in chunks:
-            if chunk.kind:
+            if chunk.kind != DATA:
                 continue
             timings = chunk.timings[-2:] if last_stage_only else chunk.timings[-len(self._services) :]
             if not rows or len(timings) != len(rows[-1]):

@@ -9,6 +9,7 @@ from myoline.scoring.history import History
 from myoline.scoring.quality import Quality
 from myoline.scoring.snr import SnrScore
 from myoline.scoring.totals import Totals
+from myoline.wire.kinds import END, GAP
 from myoline.wire.messages_pb2 import Chunk, Stream
 
 SILENT = "the brake-classifier is silent"
@@ -55,7 +56,7 @@ class Watch:
         age_s = self.lag_s(now) if self.stream.live else now - self._decision_heard_at
         if last is None or age_s is None or age_s > self._patience_s:
             return State.UNKNOWN, SILENT
-        if last.kind == Chunk.GAP:
+        if last.kind == GAP:
             return State.UNKNOWN, last.brake.reason or last.gap_reason
         return State(last.brake.state), last.brake.reason
 
@@ -64,8 +65,8 @@ class Watch:
         if self._started:
             totals.skipped_samples += max(0, first.first_sample - self.position)
         self._started, self.position = True, last.first_sample + last.n_samples
-        self.ended = last.kind == Chunk.END
-        gaps = [chunk.n_samples for chunk in chunks if chunk.kind == 1]
+        self.ended = last.kind == END
+        gaps = [chunk.n_samples for chunk in chunks if chunk.kind == GAP]
         totals.gaps += len(gaps)
         totals.lost_samples += sum(gaps)
         totals.samples += self.position - first.first_sample - sum(gaps)

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from myoline.brake.replay import as_sent
+from myoline.dsp.resampling import resample
 from myoline.noise.generators import GENERATORS, Track, looped
 from myoline.signals import Signal
 from myoline.training.brake.drives import Drive
-from myoline.training.corpus import load_traces, resample
+from myoline.training.corpus import load_traces
 
 Source = Callable[[list[int]], Track]
 """Seed -> one channel's noise."""

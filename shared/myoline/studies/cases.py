@@ -12,11 +12,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal as sps
 
+from myoline.dsp.resampling import resample
 from myoline.errors import MyolineError
 from myoline.noise import generators
 from myoline.noise.kinds import FLAGS
 from myoline.signals import Signal
-from myoline.training.corpus import Trace, as_truth, load_traces, resample
+from myoline.training.corpus import Trace, as_truth, load_traces
 
 CONTAMINANTS = ("mains", "ecg", "motion", "wander", "white")
 GROUPS = (*CONTAMINANTS, "mix", "switching", "clean")

@@ -10,6 +10,7 @@ from scipy import signal as sps
 from scipy import stats
 
 from myoline.analysis.time_features import NAMES, THRESHOLD_OF_RMS, features
+from myoline.dsp.resampling import resample
 from myoline.methods.cancellers.filter import LmsFilter, RlsFilter
 from myoline.methods.cancellers.optimisers.search import OPTIMISERS
 from myoline.methods.cancellers.siwoa import LmsSiwoaFilter, RlsSiwoaFilter
@@ -20,7 +21,7 @@ from myoline.streaming.base import Filter, Setup
 from myoline.streaming.drivers import FilterDriver
 from myoline.studies.output import report_figure, report_table
 from myoline.studies.siwoa_functions import report_functions
-from myoline.training.corpus import load_traces, resample
+from myoline.training.corpus import load_traces
 
 CONTAMINANTS = ("ecg", "wander", "mains")
 ALGORITHMS = [f"{rule}{search}" for rule in ("LMS", "RLS") for search in ("", *(f"-{name}" for name in OPTIMISERS))]

@@ -2,7 +2,6 @@
 
 import zlib
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -50,11 +49,6 @@ def load_traces(folder: Path) -> list[Trace]:
     if not traces:
         raise MyolineError(f"{folder} holds no .npz recordings. Pass --data with a folder laid out as in docs/data.md.")
     return traces
-
-
-def resample(samples: Signal, fs: float, to_fs: float) -> Signal:
-    ratio = Fraction(to_fs / fs).limit_denominator(1000)
-    return sps.resample_poly(samples, ratio.numerator, ratio.denominator, axis=-1, padtype="line")
 
 
 def as_truth(trace: Trace) -> Signal:

@@ -1,6 +1,7 @@
 """What makes a stream or a chunk invalid. Each check returns the fault in words, or None."""
 
 from myoline.signals import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from myoline.wire.kinds import DATA, END, GAP
 from myoline.wire.messages_pb2 import Brake, BrakeStep, Chunk, Stream
 
 PROTOCOL_VERSION = 1
@@ -11,7 +12,6 @@ MAX_VALUES_PER_S = 8_000_000
 MAX_DELAY_S = 30
 MAX_SAMPLE_INDEX = 1 << 53  # the largest whole number that every language holds exactly
 
-_DATA, _GAP, _END = Chunk.DATA, Chunk.GAP, Chunk.END
 
 
 def stream_fault(stream: Stream) -> str | None:
@@ -34,11 +34,11 @@ def stream_fault(stream: Stream) -> str | None:
 def chunk_fault(chunk: Chunk, n_channels: int, n_references: int, adds: str | None) -> str | None:
     """`adds` is the field that the chunk's producer fills in."""
     kind, n = chunk.kind, chunk.n_samples
-    if kind != _DATA and kind != _GAP and (kind != _END or n):
+    if kind != DATA and kind != GAP and (kind != END or n):
         return "it is of an unknown kind, or an end with samples"
     if adds == "reward" or adds == "brake":
         return _verdict_fault(chunk, n_channels, adds)
-    row_bytes = 4 * n if kind == _DATA else 0
+    row_bytes = 4 * n if kind == DATA else 0
     if len(chunk.samples) != n_channels * row_bytes or len(chunk.reference) != n_references * row_bytes:
         return "its samples do not match its size"
     if chunk.HasField("truth"):
@@ -58,14 +58,14 @@ def _cleaned_fault(chunk: Chunk, n_channels: int) -> str | None:
     size, delay = len(cleaned.samples), cleaned.delay
     if delay > MAX_DELAY_S * chunk.stream.fs:
         return f"its delay is over {MAX_DELAY_S} s"
-    expected = chunk.n_samples if kind == _DATA else delay if kind == _END else min(chunk.n_samples, delay)
+    expected = chunk.n_samples if kind == DATA else delay if kind == END else min(chunk.n_samples, delay)
     if size != 4 * n_channels * expected:
         return "its cleaned samples do not match its size"
     return None
 
 
 def _verdict_fault(chunk: Chunk, n_channels: int, adds: str) -> str | None:
-    if chunk.kind == _DATA and not chunk.HasField("brake" if adds == "brake" else "reward"):
+    if chunk.kind == DATA and not chunk.HasField("brake" if adds == "brake" else "reward"):
         return f"it has no {adds} field"
     if len(chunk.truth.pedal) not in (0, 4 * chunk.n_samples):
         return "its truth does not match its size"

@@ -1,6 +1,6 @@
 """The public surface of whichever Myoline is importable, seen from outside, as a set of one-line facts.
 
-With a release's checkout on PYTHONPATH, `python -m tests.integration.compatibility.surface > surface.txt` pins that release.
+To pin a release, put its checkout on PYTHONPATH and keep what `python -m` prints for this module.
 """
 
 import dataclasses

@@ -11,10 +11,10 @@ from myoline.brake.events import Event, State, Step, find_events, write_events
 from myoline.brake.pedal import spans
 from myoline.brake.replay import replay
 from myoline.brake.simulator import SimulatedDriver
-from myoline.io.recording import Gap
 from myoline.models.artefact import Artefact
 from myoline.models.cache import shipped_model
 from myoline.models.model import Model
+from myoline.timeline.gap import Gap
 from myoline.training.brake.scoring import score_events
 from myoline.training.brake.simulated import simulated_drive
 

@@ -14,7 +14,7 @@ import numpy as np
 from myoline.errors import MyolineError
 from myoline.io.contents import BLOCK_VALUES, Block, Column, Contents, Role, Table, group_by_rate
 from myoline.io.formats.table import parsing
-from myoline.io.recording import Gap
+from myoline.timeline.gap import Gap
 
 # How `writers/edf.py` keeps what EDF has no field for.
 EQUIPMENT = "Myoline-1"

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from myoline.errors import MyolineError, MyolineWarning
-from myoline.io.recording import Gap, Recording
+from myoline.io.recording import Recording
 from myoline.io.run.timeline import denoised_chunks
 from myoline.signals import Signal
+from myoline.timeline.gap import Gap
 from myoline.wire.messages_pb2 import Chunk, Stream
 from myoline.wire.samples import unpack
 

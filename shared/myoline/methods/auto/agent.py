@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from myoline.dsp.batching import Stackable, batched
 from myoline.methods.auto.agent_inputs import AgentFrontEnd
+from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK
-from myoline.methods.auto.network_inputs import Floats
 from myoline.models.recurrence import Recurrence
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal

@@ -6,10 +6,11 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from myoline.dsp.batching import Stackable
+from myoline.methods.auto.feature_table import FeatureTable, Floats
 from myoline.methods.auto.frames import PAST_HOPS, Hops, hann, hop_samples, windows
-from myoline.methods.auto.hum_tracker import FAST, QUICK, SLOW, Hum, HumTracker, Phasors
-from myoline.methods.auto.network_inputs import Floats, mean_power
-from myoline.methods.auto.tone_inputs import TONE_FEATURES, TONE_TRIMS, describe_pulses, describe_tones
+from myoline.methods.auto.hum_tracker import FAST, QUICK, SLOW, Hum, HumTracker, Phasors, squared
+from myoline.methods.auto.network_inputs import mean_power
+from myoline.methods.auto.tone_inputs import TONE_FACTS, describe_pulses, describe_tones
 from myoline.methods.auto.tone_tracker import SLOTS, ToneTracker
 from myoline.signals import Signal
 
@@ -19,11 +20,24 @@ HOPS = 4
 _LONG_EDGES_HZ = np.array([0, 2, 6, 10, 14, 18, 22, 29, 37, 45, 53, 64, 80, 110, 150, 220, 320, 420, 500, 700, 1000])
 _SHORT_EDGES_HZ = np.array([0, 8, 23, 39, 70, 133, 250, 440, 1000])
 _LONG, _SHORT, _HARMONICS = len(_LONG_EDGES_HZ) - 1, len(_SHORT_EDGES_HZ) - 1, 5
-_RATIOS = _LONG + 2 * _SHORT + 1 + 3 * _HARMONICS
-AGENT_FEATURES = _RATIOS + 3
-_OF_A_SLOT = TONE_FEATURES - TONE_TRIMS
-AGENT_TONE_FEATURES = SLOTS * _OF_A_SLOT + 4
-"""Each slot of the tone tracker, the clearest first; then the quietest and loudest 4 ms, with the lines and without."""
+_MEMORIES = FAST, QUICK, SLOW
+AGENT_FEATURES = FeatureTable(
+    ratios={
+        "long_bands": _LONG,  # power over 256 ms; this and the next two are divided by the muscle's usual level
+        "short_bands": 2 * _SHORT,  # power over 64 ms, half a decision ago and now
+        "newest": 1,  # the windows have all but closed by the newest hop, where a knock may have begun
+        "harmonics": _HARMONICS * len(_MEMORIES),  # power over the floor, the highest harmonic first
+    },
+    values={"mains": 1, "blind": 1, "rate": 1},
+)
+AGENT_TONE_FEATURES = FeatureTable(
+    ratios={},
+    values={
+        "slots": SLOTS * len(TONE_FACTS),  # of the tone tracker, the clearest first
+        "quietest": 2,  # 4 ms of the decision, with the hum and tones and without
+        "loudest": 2,
+    },
+)
 
 
 class AgentFrontEnd(Stackable):
@@ -53,11 +67,21 @@ class AgentFrontEnd(Stackable):
         long = fft.rfft(windows(residual, 16 * hop, self.period, n) * self._long_window)
         short = fft.rfft(windows(residual, 4 * hop, 2 * hop, 2 * n) * self._short_window)
         bins = self._long_bins, self._short_bins
-        ratios, level = _ratios(long, short, *bins, hum.residual, hum.estimates, hum.floor, hum.blind, self._level)
-        features = np.empty((n, len(residual), AGENT_FEATURES), np.float32)
-        features[..., :_RATIOS] = 0.25 * np.log(np.clip(ratios, 1e-6, 1e6).astype(np.float32))
+        level, long_bands, short_bands, newest, harmonics = _ratios(
+            long, short, *bins, hum.residual, hum.estimates, hum.floor, hum.blind, self._level
+        )
         last = np.s_[:, HOPS - 1 :: HOPS]
-        features[..., -3], features[..., -2], features[..., -1] = hum.mains[last].T - 0.5, hum.blind[last].T, self._rate
+        features = AGENT_FEATURES.join(
+            n,
+            len(residual),
+            long_bands=long_bands,
+            short_bands=short_bands,
+            newest=newest,
+            harmonics=harmonics,
+            mains=hum.mains[last].T[..., None] - 0.5,
+            blind=hum.blind[last].T[..., None],
+            rate=self._rate,
+        )
         return {"senses": features, "tones": self._describe_tones(signal, hum, level.repeat(HOPS, axis=1))}
 
     def _describe_tones(self, signal: Signal, hum: Hum, level: Signal) -> Floats:
@@ -65,9 +89,10 @@ class AgentFrontEnd(Stackable):
         slots = describe_tones(tones, level).features[HOPS - 1 :: HOPS]
         shape = slots.shape[:2]
         order = np.argsort(-tones.clarity[:, HOPS - 1 :: HOPS].swapaxes(0, 1), kind="stable")
-        slots = np.take_along_axis(slots.reshape(*shape, SLOTS, -1)[..., :_OF_A_SLOT], order[..., None], axis=2)
+        slots = np.take_along_axis(slots.reshape(*shape, SLOTS, -1)[..., : len(TONE_FACTS)], order[..., None], axis=2)
         pulses = describe_pulses(signal, tones.residual, level, self._fs).reshape(shape[0], HOPS, shape[1], 2, -1)
-        return np.concatenate([slots.reshape(*shape, -1), pulses.min(axis=(1, 4)), pulses.max(axis=(1, 4))], axis=-1)
+        quietest, loudest = pulses.min(axis=(1, 4)), pulses.max(axis=(1, 4))
+        return AGENT_TONE_FEATURES.join(*shape, slots=slots.reshape(*shape, -1), quietest=quietest, loudest=loudest)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
@@ -81,13 +106,15 @@ def _ratios(
     floor: Signal,
     blind: NDArray[np.bool_],
     running: Signal,
-) -> tuple[Signal, Signal]:
-    """Return the ratios, and the level that divides the powers, as channels x decisions."""
-    ratios, level = np.full((long.shape[1], len(long), _RATIOS), 1e-3), np.empty(long.shape[:2])
+) -> tuple[Signal, Signal, Signal, Signal, Signal]:
+    """Return the level, as channels x decisions, and the ratios of `AGENT_FEATURES`."""
+    level, shape = np.empty(long.shape[:2]), (long.shape[1], len(long))
+    long_bands, short_bands = np.full((*shape, _LONG), 1e-3), np.full((*shape, 2 * _SHORT), 1e-3)
+    newest, harmonics = np.empty((*shape, 1)), np.full((*shape, _HARMONICS, len(_MEMORIES)), 1e-3)
     hop = residual.shape[1] // blind.shape[1]
     for c in range(long.shape[0]):
         for d in range(long.shape[1]):
-            t, row = HOPS * (d + 1) - 1, ratios[d, c]
+            t = HOPS * (d + 1) - 1
             if not blind[c, t]:
                 running[c, 1] = min(running[c, 1] + 1, 20.0)
                 now = np.log(mean_power(short[c, 2 * d + 1], short_bins[3], short_bins[7]) + 1e-150)
@@ -96,19 +123,16 @@ def _ratios(
             level[c, d] = 1 / unit if unit else 1e100
             for b in range(_LONG):
                 if long_bins[b + 1] > long_bins[b]:
-                    row[b] = unit * mean_power(long[c, d], long_bins[b], long_bins[b + 1])
+                    long_bands[d, c, b] = unit * mean_power(long[c, d], long_bins[b], long_bins[b + 1])
             for half in range(2):
                 for b in range(_SHORT):
                     if short_bins[b + 1] > short_bins[b]:
                         power = mean_power(short[c, 2 * d + half], short_bins[b], short_bins[b + 1])
-                        row[_LONG + half * _SHORT + b] = unit * power
-            newest = 0.0  # the windows have all but closed by the newest hop, where a knock may have begun
-            for i in range(t * hop, (t + 1) * hop):
-                newest += residual[c, i]
-            row[_LONG + 2 * _SHORT] = unit * (newest / hop) ** 2
+                        short_bands[d, c, half * _SHORT + b] = unit * power
+            newest[d, c] = unit * residual[c, t * hop : (t + 1) * hop].mean() ** 2
             for k in range(_HARMONICS):
                 if floor[c, t, k] > 0:
-                    for j, memory in enumerate((FAST, QUICK, SLOW)):
+                    for j, memory in enumerate(_MEMORIES):
                         phasor = estimates[c, t, k, memory]
-                        row[_RATIOS - 3 * (k + 1) + j] = (phasor.real**2 + phasor.imag**2) / floor[c, t, k] + 3e-3
-    return ratios, level
+                        harmonics[d, c, -1 - k, j] = squared(phasor) / floor[c, t, k] + 3e-3
+    return level, long_bands, short_bands, newest, harmonics.reshape((*shape, -1))

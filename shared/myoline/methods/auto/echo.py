@@ -6,9 +6,9 @@ EMG. The earlier beat, its *echo*, also shows the network what to subtract.
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
 from myoline.dsp.batching import Stackable
+from myoline.methods.auto.feature_table import Floats
 from myoline.signals import Signal
 
 ECHO = 32
@@ -29,21 +29,14 @@ class EchoFinder(Stackable):
         self._past = np.zeros((n_channels, 2, _KEPT + knots_per_hop))  # slopes, and their running energy
         self._products = np.zeros((n_channels, _LAGS))  # the farthest lag first
 
-    def find(self, slopes: NDArray[np.float32], scale: Signal, features: NDArray[np.float32], column: int) -> None:
-        """Write each frame's echo into the first `ECHO` of `slopes`, and describe it in `features` from `column` on."""
-        _find(slopes, scale, features, column, self._past, self._products, self._knots_per_hop)
+    def find(self, slopes: Floats, scale: Signal) -> Floats:
+        """Write each frame's echo into the first `ECHO` of `slopes`, and return its `ECHO_FEATURES`."""
+        return _find(slopes, scale, self._past, self._products, self._knots_per_hop)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
-def _find(
-    slopes: NDArray[np.float32],
-    scale: Signal,
-    features: NDArray[np.float32],
-    column: int,
-    past: Signal,
-    products: Signal,
-    new: int,
-) -> None:
+def _find(slopes: Floats, scale: Signal, past: Signal, products: Signal, new: int) -> Floats:
+    features = np.empty((*scale.shape[::-1], ECHO_FEATURES), np.float32)
     likeness, last = np.empty(_LAGS), past.shape[2] - 1
     for c in range(scale.shape[0]):
         steps, energy, product = past[c, 0], past[c, 1], products[c]
@@ -74,7 +67,6 @@ def _find(
                 value = here + 0.5 * shift * (after - before + shift * (after - 2 * here + before))
                 slopes[t, c, i] = min(max(value * unit, -8.0), 8.0)
                 coming += slopes[t, c, i] ** 2 if i >= ECHO - _AHEAD else 0.0
-            features[t, c, column] = 4 * (top - 0.5)
-            features[t, c, column + 1] = 0.2 / (1.05 - top) - 0.4
-            features[t, c, column + 2] = 4 * (best / _LAGS - 0.5) * top**2
-            features[t, c, column + 3] = np.sqrt(coming / _AHEAD) - 1
+            alike, nearly_equal = 4 * (top - 0.5), 0.2 / (1.05 - top) - 0.4
+            features[t, c] = alike, nearly_equal, 4 * (best / _LAGS - 0.5) * top**2, np.sqrt(coming / _AHEAD) - 1
+    return features

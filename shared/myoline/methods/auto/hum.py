@@ -22,8 +22,10 @@ from myoline.methods.auto.line_gate import HumLatch, PauseGuard
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
 
-# Ratios of a harmonic's power to its floor.
-_AUDIBLE, _FAINT, _LOUD = 0.3, 1.0, 50.0
+# Each is a ratio of a harmonic's power to its floor.
+_AUDIBLE = 0.3  # below it a harmonic is left in. Less takes out fainter hum, and more muscle with it
+_FAINT = 1.0  # below it the steady estimate leads. More takes less muscle, and lags behind hum that swells
+_LOUD = 50.0  # above it the fast estimate leads. Less follows restless hum better, and takes more muscle
 
 
 def blended_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signal:

@@ -12,20 +12,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.batching import Stackable
+from myoline.dsp.mains import MAINS_HZ
 from myoline.methods.auto.frames import PAST_HOPS, hann, hop_samples
 from myoline.signals import Signal
 
 Phasors = NDArray[np.complex128]
 
-MAINS_HZ = (50.0, 60.0)
 HARMONICS = 16
+"""More would reach hum above 800 Hz, where there is little, and each costs as much time as the first."""
 MEMORIES = (1.0, 5.0, 16.0, 44.0, 125.0)
-"""Of each estimate of a harmonic, in frames: the frame alone, then 80 ms, 0.25 s, 0.7 s and 2 s."""
+"""Of each estimate of a harmonic, in frames: the frame alone, then 80 ms, 0.25 s, 0.7 s and 2 s.
+
+A longer memory takes less muscle for hum, and lags further behind hum that changes.
+"""
 FRAME, FAST, QUICK, STEADY, SLOW = range(5)
 
-_OFFSET_STEP_HZ, _OFFSETS = 0.05, 33  # the bank spans 0.8 Hz either side of the nominal frequency
-_BANK_HARMONICS = 3
-_BANK_DECAY = 1 - 1 / 30
+# The shipped models were trained behind these constants, so a change to one needs them trained again.
+# docs/denoiser-equations.md gives the equations in which they stand.
+_IMAGE_MARGIN_HZ = 15.0  # from half the rate. Less follows one more harmonic, which its own image then disturbs
+_OFFSET_STEP_HZ, _OFFSETS = 0.05, 33  # 0.8 Hz either side of nominal. Wider suits a worse grid, and costs time
+_BANK_HARMONICS = 3  # more find hum whose low harmonics are weak, and cost time
+_BANK_DECAY = 1 - 1 / 30  # nearer 1 finds the frequency more exactly, and follows its drift later
+_FIT_KEPT, _FIT_SHARE = 0.75, 0.125  # smoothing of the bank's fit. More kept is steadier, and later
+_LEAN, _LEAN_FRAMES = 0.01, 60  # pull to nominal. More steadies faint hum, and mistunes hum that is off it
+_SWITCH_MARGIN = 1.3  # in evidence. More flickers less between 50 and 60 Hz, and corrects itself later
+_RECENT_PACE = 0.3  # more notices a burst sooner, and weighs frames more erratically
+_USUAL_PACE = 0.011  # more follows a change of effort sooner, and takes a long burst for the usual floor
+_ACTIVITY_HARMONICS = 5  # that vote on whether the muscle is active. More are steadier, and lie where EMG is weak
+_LEAST_NOISE = 0.1  # of the usual. Less trusts a rest more, and lets one quiet frame overrule the past
+_QUICK_VOTE = 0.5  # in `presence`. More notices hum that starts sooner, and takes more bursts for hum
+_HALF_PRESENT = 7  # power over variance at which `presence` is a half. More spares muscle, and misses faint hum
 _TINY = 1e-150
 
 _STATE = np.dtype(
@@ -69,7 +85,7 @@ class HumTracker(Stackable):
         hop = hop_samples(fs)
         self._hop_s = hop / fs
         hz = np.outer(MAINS_HZ, np.arange(1, harmonics + 1))
-        self._counts = (hz < fs / 2 - 15).sum(axis=1)  # nearer to half the rate, a harmonic meets its own image
+        self._counts = (hz < fs / 2 - _IMAGE_MARGIN_HZ).sum(axis=1)
 
         def waves(n: int, centre: float) -> Signal:
             """Mains x (cosine and minus sine of each harmonic) x n."""
@@ -80,7 +96,13 @@ class HumTracker(Stackable):
         self._probes = waves(4 * hop, 2 * hop) * hann(4 * hop) / hop
         self._newest_waves = waves(hop, -hop)
         offsets = (np.arange(_OFFSETS) - _OFFSETS // 2) * _OFFSET_STEP_HZ
-        turn = 2 * np.pi * self._hop_s * np.add.outer(MAINS_HZ, offsets)[:, None] * np.arange(1, 4)[:, None]
+        turn = (
+            2
+            * np.pi
+            * self._hop_s
+            * np.add.outer(MAINS_HZ, offsets)[:, None]
+            * np.arange(1, _BANK_HARMONICS + 1)[:, None]
+        )
         self._turns = _BANK_DECAY * np.stack([np.cos(turn), np.sin(turn)], axis=2)
         state = np.zeros((n_channels, len(MAINS_HZ)), _STATE)
         state["variance"] = 1.0
@@ -138,7 +160,7 @@ def _track(
                             imag += frame[i] * probes[m, 2 * k + 1, i]
                         heard[k] = complex(real, imag)
                     _update(states[c, m], heard, counts[m])
-            if states[c, 1 - chosen[c]].evidence > 1.3 * states[c, chosen[c]].evidence:
+            if states[c, 1 - chosen[c]].evidence > _SWITCH_MARGIN * states[c, chosen[c]].evidence:
                 chosen[c] = 1 - chosen[c]
             m = mains[c, t] = chosen[c]
             state = states[c, m]
@@ -154,8 +176,8 @@ def _track(
                 floor[c, t, k] = state.usual[k]
                 clarity = (
                     squared(state.estimate[k, STEADY]) / state.variance[k, STEADY]
-                    + 0.5 * squared(state.estimate[k, QUICK]) / state.variance[k, QUICK]
-                ) / (7 * state.usual[k])
+                    + _QUICK_VOTE * squared(state.estimate[k, QUICK]) / state.variance[k, QUICK]
+                ) / (_HALF_PRESENT * state.usual[k])
                 presence[c, t, k] = 1 - 1 / (1 + min(clarity, 1e3) ** 3)
                 amplitude = presence[c, t, k] * state.estimate[k, QUICK] * ahead
                 for i in range(hop):
@@ -200,18 +222,18 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
             state.estimate[k, :] = heard[k]
             state.variance[k, :] = 1.0
         return
-    activity, soon, late = 0.0, max(0.3, 1 / (state.seen - 1)), max(0.011, 1 / (state.seen - 1))
+    activity, soon, late = 0.0, max(_RECENT_PACE, 1 / (state.seen - 1)), max(_USUAL_PACE, 1 / (state.seen - 1))
     for k in range(count):
         state.recent[k] += soon * (squared(heard[k] - state.estimate[k, QUICK]) + _TINY - state.recent[k])
         if state.seen == 2:
             state.usual[k] = state.recent[k]
         state.usual[k] *= np.exp(late * np.log(state.recent[k] / state.usual[k]))
-        if k < 5:
-            activity += state.recent[k] / state.usual[k] / min(count, 5)
+        if k < _ACTIVITY_HARMONICS:
+            activity += state.recent[k] / state.usual[k] / min(count, _ACTIVITY_HARMONICS)
     for i in range(_OFFSETS):
-        state.fit[i] *= 0.75
+        state.fit[i] *= _FIT_KEPT
     for k in range(count):
-        measurement_noise = max(0.5 * (state.recent[k] / state.usual[k] + activity), 0.1)
+        measurement_noise = max(0.5 * (state.recent[k] / state.usual[k] + activity), _LEAST_NOISE)
         state.estimate[k, FRAME] = heard[k]
         state.estimate[k, FAST] += (heard[k] - state.estimate[k, FAST]) * max(1 / MEMORIES[FAST], 1 / state.seen)
         for j in range(QUICK, len(MEMORIES)):
@@ -221,7 +243,7 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
         if k < _BANK_HARMONICS:
             push = heard[k] * (1 / (measurement_noise * np.sqrt(state.usual[k])))
             state.bank_weight[k] += 1 / measurement_noise
-            share = 0.125 / state.bank_weight[k]
+            share = _FIT_SHARE / state.bank_weight[k]
             for i in range(_OFFSETS):
                 real, imag = state.bank[k, 0, i] + push.real, state.bank[k, 1, i] + push.imag
                 state.bank[k, 0, i], state.bank[k, 1, i] = real, imag
@@ -232,7 +254,7 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
 def _tune(state: Any) -> None:
     """Take the best-fitting frequency, leaning towards the nominal one while the hum is faint."""
-    lean, middle = 0.01 * min(1.0, state.seen / 60) ** 2, _OFFSETS // 2
+    lean, middle = _LEAN * min(1.0, state.seen / _LEAN_FRAMES) ** 2, _OFFSETS // 2
     best, top = middle, -1e300
     for i in range(1, _OFFSETS - 1):
         score = state.fit[i] - lean * (i - middle) ** 2

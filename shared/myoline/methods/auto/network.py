@@ -11,9 +11,10 @@ from scipy import fft
 from myoline.dsp.batching import Stackable, batched
 from myoline.dsp.offset import Centring, OffsetRemover
 from myoline.errors import MyolineWarning
+from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.frames import FrameFilter
 from myoline.methods.auto.hum_tracker import HARMONICS, QUICK, STEADY, Hum, HumTracker, Phasors
-from myoline.methods.auto.network_inputs import STEERED, Analyser, Floats, NetworkInputs
+from myoline.methods.auto.network_inputs import STEERED, Analyser, NetworkInputs
 from myoline.methods.auto.tone_inputs import TONE_TRIMS, ToneInputs, describe_pulses, describe_tones
 from myoline.methods.auto.tone_tracker import SLOTS, Tones, ToneTracker
 from myoline.models.recurrence import Recurrence

@@ -14,11 +14,10 @@ from scipy import fft
 
 from myoline.dsp.batching import Stackable
 from myoline.methods.auto.echo import ECHO, ECHO_FEATURES, EchoFinder
+from myoline.methods.auto.feature_table import FeatureTable, Floats
 from myoline.methods.auto.frames import hann, hop_samples, windows
 from myoline.methods.auto.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors
 from myoline.signals import Signal
-
-Floats = NDArray[np.float32]
 
 BAND_STARTS_HZ = 15.625 * (np.array([*range(12), 13, 15, 17, 19, 22, 25, 28, 32, 36, 41, 47, 55, 65]) - 0.5)
 BANDS = len(BAND_STARTS_HZ)
@@ -41,8 +40,23 @@ GAPS = (len(RIVALS), STEERED, 2)
 """How each other estimate of a harmonic differs from the steady one: along its direction, and across it."""
 TRIMS = len(RIVALS) * STEERED * 2
 
-_LOGS = BANDS + 3 * _BRIEF + _FINE + 1 + 2 * STEERED
-FEATURES = _LOGS + _SHAPE + TRIMS + ECHO_FEATURES + 3
+FEATURES = FeatureTable(
+    ratios={
+        "bands": BANDS,  # power over 64 ms; this and all other powers are divided by the muscle's usual level
+        "brief_bands": 3 * _BRIEF,  # power over 32 ms, for each of the last three frames
+        "fine_bands": _FINE,  # power of the low band over 256 ms
+        "low_power": 1,  # of the low band over 128 ms
+        "harmonics": 2 * STEERED,  # each one's power over its floor, and that floor
+    },
+    values={
+        "low_shape": _SHAPE,  # the latest slopes of the low band
+        "gaps": TRIMS,  # see `GAPS`
+        "echo": ECHO_FEATURES,  # how like the present the best earlier stretch is, and how long ago
+        "mains": 1,  # -0.5 at 50 Hz, 0.5 at 60 Hz
+        "blind": 1,
+        "rate": 1,
+    },
+)
 _TINY = 1e-150
 
 
@@ -98,7 +112,7 @@ def tables(fs: float) -> Tables:
 @dataclass(frozen=True, eq=False)
 class NetworkInputs:
     features: Floats
-    """Frames x channels x `FEATURES`."""
+    """Frames x channels x `FEATURES.width`."""
     slopes: Floats
     """Frames x channels x (`ECHO` + `SLOPES`), in units of `scale`."""
     scale: Signal
@@ -134,9 +148,7 @@ class Analyser(Stackable):
         residual = np.concatenate([self._residual, newest], axis=1)
         self._residual = residual[:, -5 * hop :].copy()
         frames = windows(residual, 6 * hop, hop, n_frames)
-        features = np.zeros((n_frames, len(residual), FEATURES), np.float32)
-        ratios = np.empty((n_frames, len(residual), _LOGS), np.float32)
-        level = _describe_bands(
+        level, bands, brief_bands = _describe_bands(
             fft.rfft(frames[..., 2 * hop :] * fixed.long_window),
             fft.rfft(frames[..., 4 * hop :] * fixed.brief_window),
             fixed.band_bins,
@@ -144,16 +156,33 @@ class Analyser(Stackable):
             hum.blind,
             self._level,
             self._brief,
-            ratios,
         )
-        slopes, scale = _describe_low_band(
-            residual, fixed.knot_kernels, fixed.fine_waves, level, self._knots, ratios, features
+        slopes, scale, fine_bands, low_power, low_shape = _describe_low_band(
+            residual, fixed.knot_kernels, fixed.fine_waves, level, self._knots
         )
-        self._echoes.find(slopes, scale, features, _LOGS + _SHAPE + TRIMS)
-        direction, gaps = _describe_hum(hum.estimates, hum.floor, level, ratios, features)
-        np.multiply(np.log(np.clip(ratios, 1e-6, 1e6, out=ratios), out=ratios), 0.25, out=features[..., :_LOGS])
-        features[..., -3], features[..., -2], features[..., -1] = hum.mains.T - 0.5, hum.blind.T, self._rate_feature
+        direction, gaps, harmonics, squashed_gaps = _describe_hum(hum.estimates, hum.floor, level)
+        features = FEATURES.join(
+            n_frames,
+            len(residual),
+            bands=bands,
+            brief_bands=brief_bands,
+            fine_bands=fine_bands,
+            low_power=low_power,
+            harmonics=harmonics,
+            low_shape=low_shape,
+            gaps=squashed_gaps,
+            echo=self._echoes.find(slopes, scale),
+            mains=hum.mains.T[..., None] - 0.5,
+            blind=hum.blind.T[..., None],
+            rate=self._rate_feature,
+        )
         return NetworkInputs(features, slopes, scale, level, fft.rfft(frames), direction, gaps)
+
+
+@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+def squash(value: float) -> float:
+    """Keep a value within 2 of 0."""
+    return 2 * value / (2 + abs(value))
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
@@ -173,10 +202,10 @@ def _describe_bands(
     blind: NDArray[np.bool_],
     running: Signal,
     latest: Signal,
-    ratios: Floats,
-) -> Signal:
-    """Write the powers over 64 ms, and over each of the last three 32 ms. Return the level that divides them."""
-    level = np.empty(blind.shape)
+) -> tuple[Signal, Floats, Floats]:
+    """Return the level, and the features `bands` and `brief_bands`."""
+    level, shape = np.empty(blind.shape), blind.shape[::-1]
+    bands, brief_bands = np.empty((*shape, BANDS), np.float32), np.empty((*shape, 3 * _BRIEF), np.float32)
     for c in range(blind.shape[0]):
         for t in range(blind.shape[1]):
             if not blind[c, t]:
@@ -187,23 +216,25 @@ def _describe_bands(
             unit = 1 / level[c, t]
             for b in range(BANDS):
                 power = mean_power(long[c, t], band_bins[b], band_bins[b + 1]) * unit
-                ratios[t, c, b] = min(power, 1e6) if band_bins[b + 1] > band_bins[b] else 1e-3
+                bands[t, c, b] = min(power, 1e6) if band_bins[b + 1] > band_bins[b] else 1e-3
             for b in range(2 * _BRIEF):
                 latest[c, b] = latest[c, b + _BRIEF]
             for b in range(_BRIEF):
                 power = mean_power(brief[c, t], brief_bins[b], brief_bins[b + 1]) * unit
                 latest[c, 2 * _BRIEF + b] = min(power, 1e6) if brief_bins[b + 1] > brief_bins[b] else 1e-3
             for b in range(3 * _BRIEF):
-                ratios[t, c, BANDS + b] = latest[c, b]
-    return level
+                brief_bands[t, c, b] = latest[c, b]
+    return level, bands, brief_bands
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
 def _describe_low_band(
-    residual: Signal, kernels: Signal, waves: Signal, level: Signal, knots: Signal, ratios: Floats, features: Floats
-) -> tuple[Floats, Signal]:
-    """Write the low band's fine spectrum and latest shape. Return its slopes, after room for an echo, and scale."""
-    hop, first = kernels.shape[1] // 2, BANDS + 3 * _BRIEF
+    residual: Signal, kernels: Signal, waves: Signal, level: Signal, knots: Signal
+) -> tuple[Floats, Signal, Floats, Floats, Floats]:
+    """Return the slopes, after room for an echo, their scale, and `fine_bands`, `low_power` and `low_shape`."""
+    hop, shape = kernels.shape[1] // 2, level.shape[::-1]
+    fine_bands, low_power = np.empty((*shape, _FINE), np.float32), np.empty((*shape, 1), np.float32)
+    low_shape = np.empty((*shape, _SHAPE), np.float32)
     slopes, scale = np.empty((level.shape[1], len(level), ECHO + SLOPES), np.float32), np.empty(level.shape)
     steps = np.empty(SLOPES)
     for c in range(level.shape[0]):
@@ -228,43 +259,39 @@ def _describe_low_band(
             for i in range(SLOPES):
                 slopes[t, c, ECHO + i] = steps[i] * unit
             for i in range(_SHAPE):
-                features[t, c, _LOGS + i] = 0.7 * slopes[t, c, ECHO + SLOPES - _SHAPE + i]
+                low_shape[t, c, i] = 0.7 * slopes[t, c, ECHO + SLOPES - _SHAPE + i]
             for b in range(_FINE):
                 real = imag = 0.0
                 for i in range(SLOPES):
                     real += steps[i] * waves[b, 0, i]
                     imag += steps[i] * waves[b, 1, i]
-                ratios[t, c, first + b] = min(100 * (real**2 + imag**2) / level[c, t], 1e6)
-            ratios[t, c, first + _FINE] = min(scale[c, t] ** 2 / level[c, t], 1e6)
-    return slopes, scale
+                fine_bands[t, c, b] = min(100 * (real**2 + imag**2) / level[c, t], 1e6)
+            low_power[t, c, 0] = min(scale[c, t] ** 2 / level[c, t], 1e6)
+    return slopes, scale, fine_bands, low_power, low_shape
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
-def _describe_hum(
-    estimates: Phasors, floor: Signal, level: Signal, ratios: Floats, features: Floats
-) -> tuple[Phasors, Signal]:
-    """Write each harmonic's strength and how its estimates disagree. Return its direction and those gaps."""
+def _describe_hum(estimates: Phasors, floor: Signal, level: Signal) -> tuple[Phasors, Signal, Floats, Floats]:
+    """Return each harmonic's direction and gaps, and the features `harmonics` and `gaps`."""
+    shape = level.shape[::-1]
+    harmonics, squashed = np.full((*shape, STEERED, 2), 1e-3, np.float32), np.zeros((*shape, *GAPS), np.float32)
     direction, gaps = np.zeros((*level.shape, STEERED), np.complex128), np.zeros((*level.shape, *GAPS))
     for c in range(level.shape[0]):
         for t in range(level.shape[1]):
             for k in range(STEERED):
-                at = _LOGS - 2 * STEERED + 2 * k
                 if floor[c, t, k] == 0:
-                    ratios[t, c, at] = ratios[t, c, at + 1] = 1e-3
                     continue
                 steady = estimates[c, t, k, STEADY]
                 along = steady + estimates[c, t, k, SLOW]
                 power = along.real**2 + along.imag**2
-                ratios[t, c, at] = min(power / floor[c, t, k] + 1e-2, 1e6)
-                ratios[t, c, at + 1] = min(floor[c, t, k] / level[c, t], 1e6)
+                harmonics[t, c, k, 0] = min(power / floor[c, t, k] + 1e-2, 1e6)
+                harmonics[t, c, k, 1] = min(floor[c, t, k] / level[c, t], 1e6)
                 along *= 1 / np.sqrt(power + _TINY)
                 unit = 1 / np.sqrt(floor[c, t, k])
                 direction[c, t, k] = along
                 for j in range(len(RIVALS)):
                     gap = (estimates[c, t, k, RIVALS[j]] - steady) * along.conjugate()
                     gaps[c, t, j, k, 0], gaps[c, t, j, k, 1] = gap.real, gap.imag
-                    swell, slip = gap.real * unit * (1 + j), gap.imag * unit * (1 + j)
-                    column = _LOGS + _SHAPE + 2 * (j * STEERED + k)
-                    features[t, c, column] = 2 * swell / (2 + abs(swell))
-                    features[t, c, column + 1] = 2 * slip / (2 + abs(slip))
-    return direction, gaps
+                    squashed[t, c, j, k, 0] = squash(gap.real * unit * (1 + j))
+                    squashed[t, c, j, k, 1] = squash(gap.imag * unit * (1 + j))
+    return direction, gaps, harmonics.reshape((*shape, 2 * STEERED)), squashed.reshape((*shape, TRIMS))

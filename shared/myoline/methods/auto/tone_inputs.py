@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
+from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.hum_tracker import SLOW, STEADY, Phasors, squared
-from myoline.methods.auto.network_inputs import RIVALS, Floats
+from myoline.methods.auto.network_inputs import RIVALS, squash
 from myoline.methods.auto.tone_tracker import SLOTS, Tones, presence
 from myoline.signals import Signal
 
 TONE_TRIMS = 2 * len(RIVALS)
-TONE_FEATURES = 7 + TONE_TRIMS
-"""For each slot: presence, clarity, three ratios of power, frequency and age, and then the gaps."""
+TONE_FACTS = ("presence", "clarity", "over_floor", "over_level", "floor_over_level", "frequency", "age")
+_FACTS = len(TONE_FACTS)
+TONE_FEATURES = _FACTS + TONE_TRIMS
+"""For each slot: `TONE_FACTS`, and then the gaps."""
 _QUARTERS = 4
 PULSE_FEATURES = 2 * _QUARTERS
 
@@ -62,20 +65,21 @@ def _describe_tones(
                 along = steady + estimates[c, t, s, SLOW]
                 along *= 1 / np.sqrt(squared(along) + 1e-150)
                 direction[c, t, s] = along
-                own[0] = 1 + presence(clarity[c, t, s])
-                own[1] = 2 * _scaled_log(clarity[c, t, s] / 20)
-                own[2] = _scaled_log(squared(steady) / floor[c, t, s])
-                own[3] = _scaled_log(squared(steady) / level[c, t])
-                own[4] = _scaled_log(floor[c, t, s] / level[c, t])
-                own[5] = np.log(min(hz[c, t, s], 1000.0) / 80)
-                own[6] = np.log(min(age[c, t, s], 400.0) / 50)
+                own[:_FACTS] = (
+                    1 + presence(clarity[c, t, s]),
+                    2 * _scaled_log(clarity[c, t, s] / 20),
+                    _scaled_log(squared(steady) / floor[c, t, s]),
+                    _scaled_log(squared(steady) / level[c, t]),
+                    _scaled_log(floor[c, t, s] / level[c, t]),
+                    np.log(min(hz[c, t, s], 1000.0) / 80),
+                    np.log(min(age[c, t, s], 400.0) / 50),
+                )
                 unit = 1 / np.sqrt(floor[c, t, s])
                 for j in range(len(RIVALS)):
                     gap = (estimates[c, t, s, RIVALS[j]] - steady) * along.conjugate()
                     gaps[c, t, s, 2 * j], gaps[c, t, s, 2 * j + 1] = gap.real, gap.imag
-                    swell, slip = gap.real * unit * (1 + j), gap.imag * unit * (1 + j)
-                    own[TONE_FEATURES - TONE_TRIMS + 2 * j] = 2 * swell / (2 + abs(swell))
-                    own[TONE_FEATURES - TONE_TRIMS + 2 * j + 1] = 2 * slip / (2 + abs(slip))
+                    own[_FACTS + 2 * j] = squash(gap.real * unit * (1 + j))
+                    own[_FACTS + 2 * j + 1] = squash(gap.imag * unit * (1 + j))
     return features, direction, gaps
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numba
 import numpy as np
 
-from myoline.dsp.mains import NOMINAL_HZ
+from myoline.dsp.mains import MAINS_HZ
 from myoline.errors import MyolineError
 from myoline.methods.cancellers.update_rules import Canceller, Lms, Rls
 from myoline.signals import Signal
@@ -36,7 +36,7 @@ class CancellerFilter(Filter):
             self.cancellers = [self.rule(setup.n_channels, setup.n_references, taps, self.memory_s * setup.fs)]
         else:
             self.cancellers = [
-                self.rule(setup.n_channels, 2 * N_HARMONICS, 1, MAINS_MEMORY_S * setup.fs) for _ in NOMINAL_HZ
+                self.rule(setup.n_channels, 2 * N_HARMONICS, 1, MAINS_MEMORY_S * setup.fs) for _ in MAINS_HZ
             ]
         self.position = 0
         self._advantage = np.zeros(setup.n_channels)
@@ -48,7 +48,7 @@ class CancellerFilter(Filter):
         else:
             at_50, at_60 = (
                 self.cancel(index, replace(chunk, reference=_tones(hz / self.setup.fs, self.position, n)))
-                for index, hz in enumerate(NOMINAL_HZ)
+                for index, hz in enumerate(MAINS_HZ)
             )
             output = _quieter(at_50, at_60, self._advantage, 1 - 1 / (_CHOICE_MEMORY_S * self.setup.fs))
         self.position += n

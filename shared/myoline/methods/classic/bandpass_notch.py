@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal as sps
 
-from myoline.dsp.mains import NOMINAL_HZ, find_mains
+from myoline.dsp.mains import MAINS_HZ, find_mains
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
 from myoline.streaming.blocks import BlockFilter
@@ -27,7 +27,7 @@ class BandpassNotch(BlockFilter):
         super().__init__(setup, block_s=0.25, past_s=1.5, ahead_s=0.25)
         band = butterworth_band(*BAND_HZ, setup.fs)
         self._sections = {
-            hz: np.vstack([band, np.concatenate(sps.iirnotch(hz, NOTCH_Q, fs=setup.fs))]) for hz in NOMINAL_HZ
+            hz: np.vstack([band, np.concatenate(sps.iirnotch(hz, NOTCH_Q, fs=setup.fs))]) for hz in MAINS_HZ
         }
 
     def transform(self, window: Signal, reference: Signal | None, block: slice) -> Signal:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal as sps
 
 from myoline.dsp.fir import FirLine
-from myoline.dsp.mains import NOMINAL_HZ, find_mains
+from myoline.dsp.mains import MAINS_HZ, find_mains
 from myoline.signals import Signal
 from myoline.streaming.base import InputChunk, Setup
 from myoline.streaming.refitting import RefittingFilter
@@ -25,13 +25,13 @@ class FirBandstop(RefittingFilter):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, every_s=0.5, window_s=2.0)
-        self._designs = np.array([design_bandstop(hz, setup.fs) for hz in NOMINAL_HZ])
+        self._designs = np.array([design_bandstop(hz, setup.fs) for hz in MAINS_HZ])
         self._taps = self._designs[np.zeros(setup.n_channels, int)]
         self.delay = self._designs.shape[1] // 2
         self._line = FirLine(setup.n_channels, 2 * self.delay)
 
     def refit(self, window: Signal) -> None:
-        self._taps = self._designs[np.searchsorted(NOMINAL_HZ, find_mains(window, self.setup.fs))]
+        self._taps = self._designs[np.searchsorted(MAINS_HZ, find_mains(window, self.setup.fs))]
 
     def apply(self, chunk: InputChunk) -> Signal:
         return self._line.process(chunk.signal, self._taps)

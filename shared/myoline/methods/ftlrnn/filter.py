@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.mains import NOMINAL_HZ, find_mains
+from myoline.dsp.mains import MAINS_HZ, find_mains
 from myoline.errors import MyolineError
 from myoline.methods.ftlrnn.memories import remember, sections, warped
 from myoline.signals import Signal
@@ -37,7 +37,7 @@ class HumNetwork(RefittingFilter):
 
     def refit(self, window: Signal) -> None:
         if DEPTHS[self.kind] > 1:
-            self._grid = np.searchsorted(NOMINAL_HZ, find_mains(window, self.setup.fs))
+            self._grid = np.searchsorted(MAINS_HZ, find_mains(window, self.setup.fs))
 
     def apply(self, chunk: InputChunk) -> Signal:
         signal = np.ascontiguousarray(chunk.signal)
@@ -64,7 +64,7 @@ class HumNetwork(RefittingFilter):
             except (KeyError, TypeError, ValueError) as error:
                 raise MyolineError(f"Model {model.label} states no usable memory. Train it again.") from error
             trained_at = TRAINING_MAINS_HZ / TRAINING_FS
-            self._chains = {model.label: np.array([warped(chain, trained_at, hz / self.setup.fs) for hz in NOMINAL_HZ])}
+            self._chains = {model.label: np.array([warped(chain, trained_at, hz / self.setup.fs) for hz in MAINS_HZ])}
         return self._chains[model.label]
 
 

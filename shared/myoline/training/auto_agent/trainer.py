@@ -46,7 +46,7 @@ _IS_HUM = NAMED & (Contaminant.HUM_50 | Contaminant.HUM_60) > 0
 class Policy(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.encoder = nn.Linear(AGENT_FEATURES + AGENT_TONE_FEATURES, MEMORY)
+        self.encoder = nn.Linear(AGENT_FEATURES.width + AGENT_TONE_FEATURES.width, MEMORY)
         self.lstm = nn.LSTM(MEMORY, MEMORY)
         self.head = nn.Sequential(nn.Linear(2 * MEMORY, MEMORY), nn.ReLU(), nn.Linear(MEMORY, 2 + len(NAMED)))
 
@@ -108,7 +108,7 @@ def train_agent(data: Path, models: ModelCache, n_episodes: int, seed: int) -> A
         scores=_validate(policy, _play(validation, models, n_episodes // 8, rng, "Validating")),
         settings={"episodes": n_episodes, "seed": seed, "denoiser": models.get(DENOISER).artefact.version},
     )
-    widths = {"senses": AGENT_FEATURES, "tones": AGENT_TONE_FEATURES}
+    widths = {"senses": AGENT_FEATURES.width, "tones": AGENT_TONE_FEATURES.width}
     graph = recurrent_graph(policy, widths, ["values", "presence", "tone_presence"], policy.lstm)
     return Artefact.create(card, {"model": graph})
 

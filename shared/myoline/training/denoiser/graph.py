@@ -32,7 +32,12 @@ def recurrent_graph(module: torch.nn.Module, widths: dict[str, int], outputs: li
 
 
 def to_graph(network: Network) -> bytes:
-    widths = {"features": FEATURES, "slopes": ECHO + SLOPES, "tones": SLOTS * TONE_FEATURES, "pulses": PULSE_FEATURES}
+    widths = {
+        "features": FEATURES.width,
+        "slopes": ECHO + SLOPES,
+        "tones": SLOTS * TONE_FEATURES,
+        "pulses": PULSE_FEATURES,
+    }
     return recurrent_graph(network, widths, ["shares", "low", "gates", "trims", "tone_weights"], network.lstm)
 
 

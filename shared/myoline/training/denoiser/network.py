@@ -20,7 +20,7 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.encoder = nn.Linear(FEATURES, WIDTH)
+        self.encoder = nn.Linear(FEATURES.width, WIDTH)
         self.lstm = nn.LSTM(WIDTH, MEMORY, LAYERS)
         self.mixer = nn.Linear(WIDTH + MEMORY, WIDTH)
         self.head = nn.Linear(WIDTH, sum(_OUTPUTS))

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
+from myoline.dsp.resampling import resample
 from myoline.noise import generators
 from myoline.noise.kinds import FLAGS, Contaminant
 from myoline.signals import Signal
-from myoline.training.corpus import Trace, resample
+from myoline.training.corpus import Trace
 from myoline.training.denoiser.muscle import excerpt_spectrum, highpass, log_uniform, trace_odds, unit_power
 
 RECORDED = ("ecg", "motion", "wander")

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from myoline.dsp.resampling import resample
 from myoline.errors import MyolineError
 from myoline.methods.ftlrnn.filter import DEPTHS, INPUT_RMS, TRAINING_FS, TRAINING_MAINS_HZ
 from myoline.models.artefact import Artefact, Card
 from myoline.noise.generators import mains
 from myoline.signals import Signal
-from myoline.training.corpus import CREDITS, Trace, as_truth, load_traces, resample
+from myoline.training.corpus import CREDITS, Trace, as_truth, load_traces
 from myoline.training.export import torch_graph
 from myoline.training.ftlrnn.fit import FitSettings, Runs, fit
 from myoline.training.ftlrnn.networks import SingleRun

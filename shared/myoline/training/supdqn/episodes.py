@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal as sps
 
+from myoline.dsp.resampling import resample
 from myoline.methods.supdqn.segments import segment_length
 from myoline.noise import generators
 from myoline.signals import Signal
-from myoline.training.corpus import Trace, load_traces, resample
+from myoline.training.corpus import Trace, load_traces
 
 STEPS = 64
 LEVELS_DB = (-5, -1, 1, 5)

@@ -1,0 +1,1 @@
+"""When each sample was taken, and what was lost."""
