@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myoline.dsp.mains import MAINS_HZ
+from myoline.dsp.mains import harmonic_shares
 from myoline.errors import MyolineError
 from myoline.signals import Signal, as_signal, check_rate
 
@@ -33,10 +33,8 @@ class Spectrum:
         return slice(int(np.searchsorted(self.hz, low_hz)), int(np.searchsorted(self.hz, high_hz, "right")))
 
     def mains_shares(self) -> Signal:
-        """Rows x `MAINS_HZ`: the share within 1 Hz (or in the nearest bin) of the first five harmonics."""
-        reach_hz = max(1.0, self.hz[1] / 2)
-        masks = [np.abs(self.hz[:, None] - hz * np.arange(1, 6)).min(axis=1) <= reach_hz for hz in MAINS_HZ]
-        return np.stack([self.shares[:, mask].sum(axis=1) for mask in masks], axis=1)
+        """Rows x `MAINS_HZ`."""
+        return harmonic_shares(self.hz, self.shares)
 
 
 def quality(signal: ArrayLike, fs: float) -> dict[str, Signal]:

@@ -13,7 +13,6 @@ MAX_DELAY_S = 30
 MAX_SAMPLE_INDEX = 1 << 53  # the largest whole number that every language holds exactly
 
 
-
 def stream_fault(stream: Stream) -> str | None:
     n_channels = len(stream.channels)
     if not 0 < len(stream.id) <= MAX_NAME_LENGTH or not stream.id.isprintable():

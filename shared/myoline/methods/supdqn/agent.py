@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.indices import SHORTEST_S, indices, spectrum
+from myoline.dsp.mains import likelier_mains
 from myoline.dsp.offset import Centring, OffsetKeeper
 from myoline.methods.supdqn.segments import HIGHPASS, NOTCH, Segmenter
 from myoline.models.model import Model
@@ -52,6 +53,6 @@ class SupdqnAgent(Agent):
     def _decide(self, start: int, segment: Signal) -> Decision:
         seen = spectrum(segment, self.setup.fs)
         actions = self.act(start, segment, indices(seen))
-        at_60_hz = (actions == NOTCH) & (seen.mains_shares().argmax(axis=1) == 1)
+        at_60_hz = (actions == NOTCH) & (likelier_mains(seen.mains_shares()) == 60)
         found = np.where(at_60_hz, Contaminant.HUM_60, _FOUND[actions]) * (seen.power > 0)
         return Decision(start, start + segment.shape[1], actions, found)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import signal as sps
 
 from myoline.dsp.indices import SHORTEST_S, spectrum
+from myoline.dsp.mains import likelier_mains
 from myoline.methods.supdqn.segments import HIGHPASS, LOWPASS, NOTCH, SEGMENT_S
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
@@ -74,7 +75,7 @@ class EllipticFilter(BlockFilter):
         """Return each channel's notch: for whichever mains has been the stronger over the last few seconds."""
         if segment.shape[1] >= SHORTEST_S * self.setup.fs:
             self._mains_evidence = 0.8 * self._mains_evidence + spectrum(segment, self.setup.fs).mains_shares()
-        return np.where(self._mains_evidence.argmax(axis=1) == 1, NOTCH_60, NOTCH)
+        return np.where(likelier_mains(self._mains_evidence) == 60, NOTCH_60, NOTCH)
 
 
 class Highpass(EllipticFilter):

@@ -10,6 +10,7 @@ from scipy import signal as sps
 from scipy.ndimage import uniform_filter1d
 
 from myoline.denoiser import clean
+from myoline.dsp.mains import find_mains
 from myoline.errors import MyolineWarning
 from myoline.signals import Signal
 from myoline.studies.cases import GROUPS, LEVELS_DB, Case, make_cases
@@ -31,8 +32,7 @@ _PERCENTILES = {"median": 50, "10th percentile": 10}
 
 def scipy_chain(signal: Signal, fs: float) -> Signal:
     """20-450 Hz and a notch at the likelier mains frequency, both with zero phase."""
-    hz, power = sps.welch(signal, fs, nperseg=min(len(signal), round(2 * fs)))
-    mains = 50 if power[abs(hz - 50) <= 1].max() >= power[abs(hz - 60) <= 1].max() else 60
+    mains = find_mains(signal[None] - signal.mean(), fs)[0]
     band = sps.butter(4, (20, min(450, 0.45 * fs)), "bandpass", fs=fs, output="sos")
     return sps.filtfilt(*sps.iirnotch(mains, 30, fs), sps.sosfiltfilt(band, signal))
 
