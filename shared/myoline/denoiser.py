@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -143,10 +144,10 @@ def _count(value: object, name: str, least: int) -> int:
     return int(value)
 
 
-def _model_paths(model: object) -> list[Path]:
+def _model_paths(model: Any) -> list[Path]:
     if model is None:
         return []
-    paths = list(model) if isinstance(model, Iterable) and not isinstance(model, str) else [model]
+    paths: list[Any] = list(model) if isinstance(model, Iterable) and not isinstance(model, str) else [model]
     if not all(isinstance(path, str | PathLike) for path in paths):
         raise MyolineError(f"model must be the folder of a trained model, or a list of such folders, not {model!r}.")
     return [Path(path) for path in paths]

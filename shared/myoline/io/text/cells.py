@@ -84,7 +84,7 @@ class Notation:
 
     thousands: str = ""
     """The point or comma that groups digits, if either does. Otherwise both are decimal marks."""
-    variance: str = ""
+    ambiguous: str = ""
     """A cell that could have been read either way."""
 
     @classmethod
@@ -106,7 +106,7 @@ class Notation:
             return cls("," if marked[","] else "")
         # Only cells such as 1,023. Beside 998 that is a thousand; otherwise it is three decimals.
         beside = any(text.lstrip("+-").isdecimal() and abs(float(text)) >= 100 for text in texts)
-        return cls("," if beside else "", variance=min(marked[","]))
+        return cls("," if beside else "", ambiguous=min(marked[","]))
 
     def standard(self, cell: str) -> str:
         """Rewrite a number with a decimal point and no grouping."""

@@ -23,10 +23,10 @@ class Rows:
         self._header = {head.lines[i].strip() for i in head.filled(0, layout.start)}
         sample = head.data_lines(layout.start)
         self._notation = head.notation(sample, whole=any(column.unit == "counts" for column in layout.columns))
-        if self._notation.variance:
+        if self._notation.ambiguous:
             layout.notes.append(
-                f"The comma in {self._notation.doubt} could mark decimals or thousands. It is read as "
-                f"{self._notation.standard(self._notation.doubt)}. If that is wrong, export with decimal points."
+                f"The comma in {self._notation.ambiguous} could mark decimals or thousands. It is read as "
+                f"{self._notation.standard(self._notation.ambiguous)}. If that is wrong, export with decimal points."
             )
         self._clocks: set[int] = set()
         for i, column in enumerate(layout.columns):

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numba
 import numpy as np
@@ -69,7 +70,7 @@ class FrontEnd(Stackable):
 
 
 class NetworkFilter(FrameFilter, Stackable):
-    ROWS = ("front_end", "_recurrence")
+    ROWS: ClassVar[tuple[str, ...]] = ("front_end", "_recurrence")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

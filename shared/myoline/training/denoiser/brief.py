@@ -37,6 +37,7 @@ class BriefSignals:
     def draw(self, rng: Generator, n: int, fs: float) -> Signal:
         """Return `n` samples to add to a background of unit power. Their part below 20 Hz is muscle too."""
         kind = rng.choice(("responses", "bursts", "units", "train"), p=(0.42, 0.27, 0.18, 0.13))
+        signal: Signal
         if kind == "responses":
             signal = _place(n, fs, self._response(rng, fs), _stimuli(rng, n / fs)) * log_uniform(rng, 10, 2000)
         elif kind == "bursts":
