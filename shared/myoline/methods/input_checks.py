@@ -33,7 +33,9 @@ class Concern(Enum):
     )
 
     def about(self, channels: NDArray[np.bool_], names: Sequence[str] | None = None) -> str:
-        return self.value.format(listed([names[i] if names else f"channel {i}" for i in np.flatnonzero(channels).tolist()]))
+        return self.value.format(
+            listed([names[i] if names else f"channel {i}" for i in np.flatnonzero(channels).tolist()])
+        )
 
 
 def warn_of_envelopes(signal: Signal, fs: float) -> None:

@@ -13,7 +13,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 FIRST_AGENT = Path(__file__).parent / "format_1" / "auto-agent"
 """The agent that steered the denoisers of format 1. It still does, so that they give what they gave."""
-_PORTS_SINCE_FORMAT_2 = {"tones", "pulses", "tone_weights", "tone_presence"}
+_PORTS_SINCE_FORMAT_2 = {"tones", "pulses", "rhythm", "tone_weights", "tone_presence"}
 
 SELF_DESCRIBING = {"brake"}
 """Kinds whose card says how to run them, so that any such model may follow any other."""

@@ -48,6 +48,7 @@ class FrontEndOutput:
             "slopes": inputs.slopes,
             "tones": self.tone_inputs.features,
             "pulses": self.pulses,
+            "rhythm": inputs.rhythm,
         }
 
 

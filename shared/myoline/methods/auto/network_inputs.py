@@ -115,6 +115,8 @@ class NetworkInputs:
     """Frames x channels x `FEATURES.width`."""
     slopes: Floats
     """Frames x channels x (`ECHO` + `SLOPES`), in units of `scale`."""
+    rhythm: Floats
+    """Frames x channels x `RHYTHM_FEATURES`."""
     scale: Signal
     """Channels x frames, like all below."""
     level: Signal
@@ -161,6 +163,7 @@ class Analyser(Stackable):
             residual, fixed.knot_kernels, fixed.fine_waves, level, self._knots
         )
         direction, gaps, harmonics, squashed_gaps = _describe_hum(hum.estimates, hum.floor, level)
+        echo, rhythm = self._echoes.find(slopes, scale)
         features = FEATURES.join(
             n_frames,
             len(residual),
@@ -171,12 +174,12 @@ class Analyser(Stackable):
             harmonics=harmonics,
             low_shape=low_shape,
             gaps=squashed_gaps,
-            echo=self._echoes.find(slopes, scale),
+            echo=echo,
             mains=hum.mains.T[..., None] - 0.5,
             blind=hum.blind.T[..., None],
             rate=self._rate_feature,
         )
-        return NetworkInputs(features, slopes, scale, level, fft.rfft(frames), direction, gaps)
+        return NetworkInputs(features, slopes, rhythm, scale, level, fft.rfft(frames), direction, gaps)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")

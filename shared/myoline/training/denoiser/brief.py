@@ -20,6 +20,7 @@ Shape = Callable[[], Signal]
 
 _SPAN_S = 0.256
 _FASTEST_TRAIN_HZ = 46.0  # from here on, the pulses of a train merge into what looks like hum
+_SLOWEST_HEART_S = 1.6
 _USUAL_TRAINS_HZ = (10, 12.5, 15, 20, 25, 30, 30, 35, 40)
 
 
@@ -39,7 +40,7 @@ class BriefSignals:
         kind = rng.choice(("responses", "bursts", "units", "train"), p=(0.42, 0.27, 0.18, 0.13))
         signal: Signal
         if kind == "responses":
-            signal = _place(n, fs, self._response(rng, fs), _stimuli(rng, n / fs)) * log_uniform(rng, 10, 2000)
+            signal = _place(n, fs, self._response(rng, fs), _stimuli(rng, n / fs, True)) * log_uniform(rng, 10, 2000)
         elif kind == "bursts":
             signal = self._bursts(rng, n, fs) * log_uniform(rng, 10, 500)
         elif kind == "units":
@@ -91,7 +92,7 @@ class BriefSignals:
         """Twitches, reflexes and blinks, or the rhythm of a tremor or clonus."""
         emg, below_20_hz = self._muscles.draw(rng, n, fs, unfiltered=rng.random() < 0.4, steady=True)
         source = emg + below_20_hz * (rng.random() < 0.5)
-        times, longest_s = _stimuli(rng, n / fs), log_uniform(rng, 0.03, 0.2)
+        times, longest_s = _stimuli(rng, n / fs, False), log_uniform(rng, 0.03, 0.2)
         if rng.random() < 0.2:
             hz = rng.uniform(3, 12)
             times, longest_s = np.cumsum(rng.normal(1, 0.05, int(n / fs * hz))) / hz, rng.uniform(0.25, 0.6) / hz
@@ -131,9 +132,14 @@ def _simulated(rng: Generator, fs: float, duration_ms: float, unsteady: float = 
     return lambda: spectrum * np.exp(unsteady * rng.standard_normal())
 
 
-def _stimuli(rng: Generator, seconds: float) -> Signal:
-    """Times of events: at random, or by a clock that may well beat like a heart. The first may come at once."""
-    gap_s, jitter = log_uniform(rng, 0.3, 4), rng.choice((0, 0.05, 0.5))
+def _stimuli(rng: Generator, seconds: float, alike: bool) -> Signal:
+    """Times of events: by a clock, or at random. The first may come at once.
+
+    Events that are `alike`, at the pace of a heart and as unsteady, are heartbeats. So those come by a clock.
+    """
+    gap_s, jitter = log_uniform(rng, 0.4, 5), rng.choice((0, 0.05, 0.4))
+    if alike and gap_s < _SLOWEST_HEART_S:
+        jitter = rng.choice((0, 0.001)) / gap_s
     first = rng.uniform(0, 0.3) if rng.random() < 0.25 else rng.uniform(0, min(2 * gap_s + 1, 0.7 * seconds))
     times = first + np.cumsum(np.append(0, gap_s * np.exp(jitter * rng.standard_normal(int(2 * seconds / gap_s)))))
     if rng.random() < 0.1:  # paired pulses

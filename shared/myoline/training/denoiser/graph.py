@@ -8,7 +8,7 @@ import torch
 from onnx.numpy_helper import to_array
 
 from myoline.errors import MyolineError
-from myoline.methods.auto.echo import ECHO
+from myoline.methods.auto.echo import ECHO, RHYTHM_FEATURES
 from myoline.methods.auto.network_inputs import FEATURES, SLOPES
 from myoline.methods.auto.tone_inputs import PULSE_FEATURES, TONE_FEATURES
 from myoline.methods.auto.tone_tracker import SLOTS
@@ -38,6 +38,7 @@ def to_graph(network: Network) -> bytes:
         "tones": SLOTS * TONE_FEATURES,
         "pulses": PULSE_FEATURES,
     }
+    widths["rhythm"] = RHYTHM_FEATURES
     return recurrent_graph(network, widths, ["shares", "low", "gates", "trims", "tone_weights"], network.lstm)
 
 

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from myoline.methods.auto.echo import ECHO
+from myoline.methods.auto.echo import ECHO, RHYTHM_FEATURES
 from myoline.methods.auto.network import LAYERS, MEMORY
 from myoline.methods.auto.network_inputs import BANDS, FEATURES, SEGMENT_KNOTS, SLOPES, STEERED, TRIMS
 from myoline.methods.auto.tone_inputs import PULSE_FEATURES, TONE_FEATURES, TONE_TRIMS
@@ -26,7 +26,7 @@ class Network(nn.Module):
         self.head = nn.Linear(WIDTH, sum(_OUTPUTS))
         self.low_filters = nn.Linear(ECHO + SLOPES, _LOW_FILTERS * SEGMENT_KNOTS, bias=False)
         self.slot_encoder = nn.Linear(TONE_FEATURES, _TONE_WIDTH, bias=False)  # so that an empty slot says nothing
-        self.line_encoder = nn.Linear(_TONE_WIDTH + PULSE_FEATURES, WIDTH, bias=False)
+        self.line_encoder = nn.Linear(_TONE_WIDTH + PULSE_FEATURES + RHYTHM_FEATURES, WIDTH, bias=False)
         self.refiner = nn.Linear(WIDTH, 2 * WIDTH)
         self.slot_context = nn.Linear(WIDTH, _TONE_WIDTH)
         self.slot_mixer = nn.Linear(_TONE_WIDTH, _TONE_WIDTH, bias=False)
@@ -53,7 +53,14 @@ class Network(nn.Module):
                     bias[:MEMORY] = -torch.linspace(-1, 2, MEMORY)
 
     def forward(
-        self, features: Tensor, slopes: Tensor, tones: Tensor, pulses: Tensor, hidden: Tensor, cell: Tensor
+        self,
+        features: Tensor,
+        slopes: Tensor,
+        tones: Tensor,
+        pulses: Tensor,
+        rhythm: Tensor,
+        hidden: Tensor,
+        cell: Tensor,
     ) -> tuple[Tensor, ...]:
         """Return band shares, low-band knots, the harmonics' gates and trims, those of the tones, and the new state.
 
@@ -61,7 +68,7 @@ class Network(nn.Module):
         """
         with torch.autocast("cpu", torch.bfloat16, enabled=self.low_precision):
             slots = [torch.relu(self.slot_encoder(slot)) for slot in tones.split([TONE_FEATURES] * SLOTS, dim=-1)]
-            lines = self.line_encoder(torch.cat([sum(slots[1:], slots[0]), pulses], dim=-1))
+            lines = self.line_encoder(torch.cat([sum(slots[1:], slots[0]), pulses, rhythm], dim=-1))
             seen = torch.relu(self.encoder(features) + lines)
             recalled, (hidden, cell) = self.lstm(seen, (hidden, cell))
             mixed = torch.relu(self.mixer(torch.cat([seen, recalled], dim=-1)))

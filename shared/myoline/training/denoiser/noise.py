@@ -15,7 +15,7 @@ from myoline.training.corpus import Trace
 from myoline.training.denoiser.muscle import excerpt_spectrum, highpass, log_uniform, trace_odds, unit_power
 
 RECORDED = ("ecg", "motion", "wander")
-_ODDS = {"mains": 0.2, "ecg": 0.22, "motion": 0.19, "wander": 0.13, "white": 0.17, "tone": 0.09}
+_ODDS = {"mains": 0.2, "ecg": 0.25, "motion": 0.19, "wander": 0.13, "white": 0.17, "tone": 0.06}
 UNNAMED = 0
 """The key of a part that was recorded at rest, and may hold anything."""
 
@@ -107,7 +107,7 @@ class NoiseSampler:
             return Contaminant.TONE, unit_power(_tones(rng, n, fs))
         if kind == "white":
             noise = _hiss(rng, n, fs)
-        elif kind == "ecg" and rng.random() < 0.3:
+        elif kind == "ecg" and rng.random() < 0.4:
             noise = _sharp_beats(rng, n, fs)
         elif kind == "motion" and (rng.random() < 0.3 or not self._recorded.get(kind)):
             noise = _knocks(rng, n, fs)
@@ -172,6 +172,8 @@ def _tones(rng: Generator, n: int, fs: float) -> Signal:
         hz = rng.uniform(18, 47) if rng.random() < 0.8 else rng.uniform(63, 90)
     else:
         hz = rng.choice((100, 120)) + rng.normal(0, 0.15) if style == "ripple" else log_uniform(rng, 63, 0.49 * fs)
+    if style == "whistle" and rng.random() < 0.2:  # a converter's round frequency, which may be a harmonic of hum
+        hz = max(hz // 50 * 50, 100) + rng.normal(0, 0.05)
     restless = rng.random() < (0.5 if style == "motor" else 0.15)
     phase = 2 * np.pi * np.cumsum(hz + restless * rng.uniform(0, 0.3) * _drift(rng, t, 0.2)) / fs
     tones = np.sin(phase + rng.uniform(0, 7))
@@ -193,21 +195,21 @@ def _hiss(rng: Generator, n: int, fs: float) -> Signal:
 def _sharp_beats(rng: Generator, n: int, fs: float) -> Signal:
     """Heartbeats as electrodes far from the chest can see them: a few narrow lobes that reach well into EMG's band.
 
-    They last at least 40 ms, as a QRS complex does. A shorter one could not be told from an M-wave.
+    Their shape is that of an evoked response, so only their unsteady rhythm gives them away.
     """
-    lobes, span_s, width_s = rng.integers(3, 7), rng.uniform(0.04, 0.08), log_uniform(rng, 0.0025, 0.007)
+    lobes, span_s, width_s = rng.integers(3, 7), rng.uniform(0.015, 0.06), log_uniform(rng, 0.002, 0.006)
     centres = np.append(0.06 + span_s * np.append(rng.random(lobes - 2), (0, 1)), rng.uniform(0.25, 0.35))[:, None]
     widths = np.append(width_s * rng.uniform(0.7, 1.8, lobes), rng.uniform(0.03, 0.05))[:, None]
-    heights = np.append(rng.normal(rng.uniform(0, 1), 1, lobes), rng.normal(0, 0.15))[:, None]
-    if rng.random() < 0.25:  # lobes that swing up and down, with little below 30 Hz to give them away
+    heights = np.append(rng.normal(rng.uniform(0, 1), 1, lobes), rng.normal(0, 0.1) * (rng.random() < 0.5))[:, None]
+    if rng.random() < 0.35:  # lobes that swing up and down, with little below 30 Hz to give them away
         heights = abs(heights) * (-1) ** centres.argsort(axis=0).argsort(axis=0)
-    interval_s, unsteady = 60 / rng.uniform(48, 120), rng.uniform(0, 0.3)
+    interval_s, unsteady, variability = 60 / rng.uniform(48, 120), rng.uniform(0, 0.25), log_uniform(rng, 0.012, 0.06)
     beats, age, at = np.zeros(n), np.arange(int(0.5 * fs)), rng.uniform(0, interval_s) * fs
     while (start := int(at)) < n:
         waves = np.exp(-0.5 * np.minimum(abs((age + start - at) / fs - centres) / widths, 8) ** 2)
         beat = (heights * rng.normal(1, unsteady, heights.shape) * waves).sum(axis=0)
         beats[start : start + len(age)] += beat[: n - start]
-        at += interval_s * rng.normal(1, 0.04) * fs
+        at += interval_s * rng.normal(1, variability) * fs
     s = 1j * fft.rfftfreq(n, 1 / fs) / log_uniform(rng, 1, 20)  # the amplifier's high-pass
     return fft.irfft(fft.rfft(beats) * (s / (s + 1)) ** rng.integers(1, 3), n)
 
