@@ -1,5 +1,7 @@
 """Bad arguments to the library and the command get a clear error."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 
@@ -25,6 +27,19 @@ X = np.zeros((2, 100))
         (lambda: myoline.clean(X, 1000, "lms", reference=X[:, :50]), "50 samples"),
         (lambda: myoline.clean(X, 1000, model="no/such/folder"), "myoline train"),
         (lambda: myoline.Denoiser(1000, 0), "n_channels"),
+        (lambda: myoline.Denoiser(1000, 1, "lms", n_references=-1), "n_references"),
+        (lambda: myoline.Denoiser(1000, 1, "lms", n_references=1.5), "n_references"),
+        (lambda: myoline.Denoiser(1000, 1, "lms", n_references="2"), "n_references"),
+        (lambda: myoline.clean(X, 1000, model=5), "folder"),
+        (lambda: myoline.clean(X, 1000, model=[None]), "folder"),
+        (lambda: myoline.clean(X, 1000, model=b"folder"), "folder"),
+        (lambda: myoline.clean(X, 1000, protect=5), "pairs of seconds"),
+        (lambda: myoline.clean(X, 1000, protect="0:1"), "pairs of seconds"),
+        (lambda: myoline.clean(X, 1000, protect=[(0, 1, 2)]), "pairs of seconds"),
+        (lambda: myoline.clean(X, 1000, protect=[(0, 1), (2,)]), "pairs of seconds"),
+        (lambda: myoline.clean(X, 1000, protect=[(0.05, 0.01)]), "start and then its stop"),
+        (lambda: myoline.clean(X, 1000, protect=[(0, float("nan"))]), "start and then its stop"),
+        (lambda: myoline.clean(X, 1000, protect=[(20, 60)]), "after the end"),
         (lambda: myoline.Denoiser(1000, 3, "none").process(X), "3 channels"),
     ],
 )
@@ -69,3 +84,18 @@ def test_every_command_has_help():
         result = CliRunner().invoke(app, [*words, "--help"])
         assert result.exit_code == 0, (words, result.exception)
         assert " ".join(words) in result.output
+
+
+@pytest.mark.parametrize("container", [list, tuple, np.ma.stack])
+def test_masked_samples_are_missing_however_the_channels_are_passed(container):
+    values = np.random.default_rng(0).standard_normal((2, 1000))
+    values[1, 300:310] = 1e6
+    channels = container([values[0], np.ma.masked_greater(values[1], 1e5)])
+    np.testing.assert_array_equal(
+        myoline.clean(channels, 1000), myoline.clean(np.where(values > 1e5, np.nan, values), 1000)
+    )
+
+
+def test_methods_can_be_called_though_a_package_has_its_name():
+    import_module("myoline.methods.table")
+    assert myoline.methods()[0] == "auto"

@@ -24,7 +24,7 @@ _SUDDEN = 15.0  # times the size of half a second ago; hum seldom grows so
 class Concern(Enum):
     ENVELOPE = (
         "Looks like an envelope or a rectified signal, not raw EMG: {}. "
-        "The result would be wrong, so pass the raw signal, which swings to both sides of its baseline."
+        "If so, the result is wrong: pass the raw signal. Raw EMG on a large drift can look like this too."
     )
     PULSES = (
         "Pulses that repeat 45 or more times a second, or strong hum that starts suddenly: {}. "

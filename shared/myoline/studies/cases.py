@@ -22,8 +22,6 @@ from myoline.training.corpus import Trace, as_truth, load_traces
 CONTAMINANTS = ("mains", "ecg", "motion", "wander", "white")
 GROUPS = (*CONTAMINANTS, "mix", "switching", "clean")
 LEVELS_DB = (-10.0, -5.0, 0.0, 5.0, 10.0)
-SETTLE_S = 0.5
-"""The start of each case, which is not scored."""
 
 _SWITCH_S = 0.5
 _HIGHPASS_HZ = {"ecg": 1.0, "motion": 5.0, "wander": 0.05}  # or these recordings would all be mostly wander
@@ -42,13 +40,9 @@ class Case:
     flags: int
     """The `Contaminant`s that were added."""
 
-    @property
-    def scored(self) -> slice:
-        return slice(round(SETTLE_S * self.fs), None)
-
     def snr_out_db(self, output: Signal) -> float:
-        """At most 60 dB."""
-        error = np.sum((output - self.clean)[self.scored] ** 2) / np.sum(self.clean[self.scored] ** 2)
+        """At most 60 dB. Every sample counts, from the first."""
+        error = np.sum((output - self.clean) ** 2) / np.sum(self.clean**2)
         return float(-10 * np.log10(max(error, 1e-6)))
 
     def gain_db(self, output: Signal) -> float:
@@ -68,7 +62,7 @@ def make_cases(
     for snr_db, group in islice(cycle(product(LEVELS_DB, GROUPS)), repeats * len(LEVELS_DB) * len(GROUPS)):
         trace = emg[rng.integers(len(emg))]
         rate = fs or trace.fs
-        clean = _excerpt(rng, as_truth(trace), round(max_s * trace.fs))
+        clean = excerpt(rng, as_truth(trace), round(max_s * trace.fs))
         clean = resample(clean, trace.fs, rate) if rate != trace.fs else clean
         if group == "clean":
             yield Case(group, np.inf, rate, clean, clean, 0)
@@ -76,7 +70,7 @@ def make_cases(
         mixed = list(rng.choice(CONTAMINANTS, rng.integers(2, 5), replace=False))
         kinds = {"mix": mixed, "switching": ["mains", "motion", "white"]}.get(group, [group])
         kinds = [rng.choice(("mains50", "mains60")) if kind == "mains" else kind for kind in kinds]
-        tracks = np.array([_track(rng, kind, recorded.get(kind), len(clean), rate) for kind in kinds])
+        tracks = np.array([noise_track(rng, kind, recorded.get(kind), len(clean), rate) for kind in kinds])
         if group == "switching":
             turn = (np.arange(len(clean)) / (_SWITCH_S * rate)).astype(int)
             tracks *= rng.integers(len(tracks), size=turn[-1] + 1)[turn] == np.arange(len(tracks))[:, None]
@@ -85,12 +79,12 @@ def make_cases(
         yield Case(group, snr_db, rate, clean, clean + noise, sum(FLAGS[kind] for kind in kinds))
 
 
-def _excerpt(rng: Generator, samples: Signal, n: int) -> Signal:
+def excerpt(rng: Generator, samples: Signal, n: int) -> Signal:
     start = rng.integers(max(1, len(samples) - n + 1))
     return samples[start : start + n]
 
 
-def _track(rng: Generator, kind: str, traces: list[Trace] | None, n: int, fs: float) -> Signal:
+def noise_track(rng: Generator, kind: str, traces: list[Trace] | None, n: int, fs: float) -> Signal:
     """`n` samples of one contaminant, at unit power."""
     if traces is None:
         noise = generators.GENERATORS[kind](fs, [int(rng.integers(1 << 31))])(0, n)
@@ -101,6 +95,6 @@ def _track(rng: Generator, kind: str, traces: list[Trace] | None, n: int, fs: fl
             raise MyolineError(f"No {kind} recording lasts {padded_s:.0f} s. Add one, as docs/data.md describes.")
         trace = fitting[rng.integers(len(fitting))]
         highpass = sps.butter(2, _HIGHPASS_HZ[kind], "high", fs=trace.fs, output="sos")
-        piece = sps.sosfiltfilt(highpass, _excerpt(rng, trace.samples, int(padded_s * trace.fs) + 1))
+        piece = sps.sosfiltfilt(highpass, excerpt(rng, trace.samples, int(padded_s * trace.fs) + 1))
         noise = resample(piece, trace.fs, fs)[int(fs / 2) :][:n]
     return (noise - noise.mean()) / noise.std()

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 STUDIES = {
-    "denoise": "The default denoiser beside SciPy's chain and NeuroKit2",
+    "denoise": "What the default denoiser gains and keeps, beside SciPy's chain and NeuroKit2",
     "brake": "Every brake model and front end, each drive left out in turn",
     "supdqn": "The supDQN paper's tables, and online learning",
     "ftlrnn": "The FTLRNN paper's comparisons and sweeps",

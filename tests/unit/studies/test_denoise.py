@@ -28,7 +28,9 @@ def test_the_quick_study_ranks_auto_above_the_textbook_chain(data, tmp_path):
     rows = [[cell.strip() for cell in line.split("|")] for line in (tmp_path / "gain.md").read_text().splitlines()[2:]]
     overall = dict(zip(rows[0], next(row for row in rows if row[1] == "all noisy"), strict=True))
     assert float(overall["auto"]) > float(overall["SciPy"]) + 3
-    assert {"denoise.png", "natural.png", "drive.png", "naming.md"} <= {path.name for path in tmp_path.iterdir()}
+    assert {"denoise.png", "natural.png", "drive.png", "naming.md", "kept.md"} <= {
+        path.name for path in tmp_path.iterdir()
+    }
 
 
 def test_a_drive_loses_its_heartbeat_and_keeps_its_burst(data):

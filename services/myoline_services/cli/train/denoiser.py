@@ -57,7 +57,7 @@ def train_denoiser(
     from myoline.methods.auto.network import KIND
     from myoline.models.artefact import Artefact, check_destination
     from myoline.models.cache import SHIPPED
-    from myoline.training.denoiser.trainer import FINE_TUNING, FROM_SCRATCH, own_traces, train_denoiser
+    from myoline.training.denoiser.trainer import FINE_TUNING, FROM_SCRATCH, LEARNING_NOISE, own_traces, train_denoiser
 
     check_destination(out)
     own, rests = (
@@ -65,7 +65,7 @@ def train_denoiser(
         for paths in (files, rest)
     )
     base = Artefact.load(start or SHIPPED / KIND) if own or rests or start else None
-    schedule = FINE_TUNING if base else FROM_SCRATCH
+    schedule = LEARNING_NOISE if rests else FINE_TUNING if base else FROM_SCRATCH
     checkpoint = Path(f"{out.resolve()}.checkpoint")
     schedule = replace(schedule, steps=steps or schedule.steps, seed=seed)
     artefact = train_denoiser(data, own, base, schedule, checkpoint, rests)

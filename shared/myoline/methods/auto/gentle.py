@@ -5,9 +5,8 @@ from numpy.typing import NDArray
 
 from myoline.dsp.offset import Centring, OffsetKeeper
 from myoline.methods.auto.frames import FrameFilter, segments_of
-from myoline.methods.auto.hum import PlainHum
-from myoline.methods.auto.hum_tracker import STEADY, HumTracker
-from myoline.methods.auto.line_gate import PauseGuard
+from myoline.methods.auto.hum_tracker import QUICK, STEADY, HumTracker
+from myoline.methods.auto.line_gate import HumLatch, PauseGuard
 from myoline.methods.auto.tone_tracker import ToneTracker, presence
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
@@ -23,15 +22,18 @@ class LineFilter(FrameFilter):
         super().__init__(setup)
         self._hum_tracker = HumTracker(setup.fs, setup.n_channels)
         self._tone_tracker = ToneTracker(setup.fs, setup.n_channels)
-        self._hum = PlainHum(setup.fs, setup.n_channels)
-        self._guard = PauseGuard(setup.fs, setup.n_channels)
+        self._latch = HumLatch(setup.n_channels)
+        self._hum_guard, self._tone_guard = (PauseGuard(setup.fs, setup.n_channels) for _ in range(2))
 
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
-        found = self._hum_tracker.track(signal, missing)
-        hum = self._hum.estimate(signal, self._hum_tracker, found)
-        tones = self._tone_tracker.track(found.residual, found.blind)
-        lines = self._tone_tracker.segments(tones, tones.estimates[..., STEADY] * presence(tones.clarity / _CAUTION))
-        return hum + self._guard.allowed(segments_of(signal, self.period) - hum, lines)
+        hum = self._hum_tracker.track(signal, missing)
+        tones = self._tone_tracker.track(hum.residual, hum.blind)
+        # The estimates that count a frame less while the muscle is active, so that a response does not enter them.
+        harmonics = hum.estimates[..., QUICK] * hum.presence * self._latch.found(hum)[..., None]
+        phasors = tones.estimates[..., STEADY] * presence(tones.clarity / _CAUTION)
+        segments = segments_of(signal, self.period)
+        noise = self._hum_guard.allowed(segments, self._hum_tracker.segments(hum.mains, harmonics))
+        return noise + self._tone_guard.allowed(segments - noise, self._tone_tracker.segments(tones, phasors))
 
 
 class DriftFilter(BlockFilter):

@@ -52,7 +52,7 @@ def report(out: Path, cases: Sequence[Case], decisions: Sequence[Sequence[Decisi
     ]
     report_table(out / "agent.md", "The agent's decisions, %", ["Cases", *names, "named exactly"], rows)
     rows = []
-    for flag in NAMED:
+    for flag in NAMED[NAMED & np.bitwise_or.reduce(added) > 0]:
         there, named = added[steady] & flag > 0, found[steady] & flag > 0
         rows.append([describe(int(flag)), _percent(named[there]), _percent(there[named]), _percent(there == named)])
     report_table(out / "naming.md", "Naming, %", ["Contaminant", "recall", "precision", "accuracy"], rows)

@@ -1,7 +1,7 @@
 """The default denoiser beside SciPy's chain and NeuroKit2, on EMG of labs that it never saw."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,10 +15,10 @@ from myoline.errors import MyolineWarning
 from myoline.signals import Signal
 from myoline.studies.cases import GROUPS, LEVELS_DB, Case, make_cases
 from myoline.studies.denoise import agent as denoise_agent
+from myoline.studies.denoise import fidelity
 from myoline.studies.denoise import gallery as denoise_gallery
+from myoline.studies.denoise.fidelity import Cleaner
 from myoline.studies.output import report_figure, report_table
-
-Cleaner = Callable[[Signal, float], Signal]
 
 MEASURES = {
     "gain": "SNR gain, dB",
@@ -39,7 +39,7 @@ def scipy_chain(signal: Signal, fs: float) -> Signal:
 
 def measure(case: Case, output: Signal) -> list[float]:
     """One figure for each of `MEASURES`. The envelope is the RMS over 100 ms; median frequency is per half second."""
-    truth, kept = case.clean[case.scored], output[case.scored]
+    truth, kept = case.clean, output
     wanted, got = (np.sqrt(abs(uniform_filter1d(x**2, round(0.1 * case.fs)))) for x in (truth, kept))
     (true_hz, power), (found_hz, _) = (_median_frequencies(x, case.fs) for x in (truth, kept))
     return [
@@ -60,7 +60,8 @@ def run(data: Path, out: Path, quick: bool) -> None:
     cases = list(make_cases(data / "test", 1 if quick else 12, max_s=1.5 if quick else 10.0))
     watched = [denoise_agent.watch(case.noisy, case.fs) for case in cases]
     outputs = {"uncleaned": [case.noisy for case in cases], "auto": [output for output, _ in watched]}
-    outputs |= {name: [cleaner(case.noisy, case.fs) for case in cases] for name, cleaner in _rivals().items()}
+    rivals = _rivals()
+    outputs |= {name: [cleaner(case.noisy, case.fs) for case in cases] for name, cleaner in rivals.items()}
     scores = {name: np.array(list(map(measure, cases, signals))) for name, signals in outputs.items()}
     groups, levels = np.array([case.group for case in cases]), np.array([case.snr_db for case in cases])
     by_group = {group: groups == group for group in GROUPS if group != "clean"} | {"all noisy": groups != "clean"}
@@ -75,6 +76,7 @@ def run(data: Path, out: Path, quick: bool) -> None:
     }
     table = [[label, *(float(np.percentile(v, q)) for v in untouched.values())] for label, q in _PERCENTILES.items()]
     report_table(out / "clean.md", "Clean input: SNR out, dB", ["", *untouched], table)
+    fidelity.report(data, out, {"auto": clean} | rivals, quick)
     denoise_agent.report(out, cases, [decisions for _, decisions in watched])
     _report_rates(data, out, _RATES_HZ[:1] if quick else _RATES_HZ, quick)
     _plot(out / "denoise.png", scores, by_group, by_level)

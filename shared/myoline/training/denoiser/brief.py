@@ -39,7 +39,9 @@ class BriefSignals:
         """Return `n` samples to add to a background of unit power. Their part below 20 Hz is muscle too."""
         kind = rng.choice(("responses", "bursts", "units", "train"), p=(0.42, 0.27, 0.18, 0.13))
         signal: Signal
-        if kind == "responses":
+        if rng.random() < (0.6 if fs > 3000 else 0.06 if fs > 1500 else 0):
+            signal = _needle(rng, n, fs)
+        elif kind == "responses":
             signal = _place(n, fs, self._response(rng, fs), _stimuli(rng, n / fs, True)) * log_uniform(rng, 10, 2000)
         elif kind == "bursts":
             signal = self._bursts(rng, n, fs) * log_uniform(rng, 10, 500)
@@ -63,8 +65,7 @@ class BriefSignals:
         hz = _frequencies(fs)
         shapes = [self._one_response(rng, fs) for _ in range(rng.choice((1, 1, 1, 2)))]
         later = log_uniform(rng, 0.1, 2) * np.exp(-2j * np.pi * hz * rng.uniform(0.015, 0.05))
-        spike = np.exp(2j * np.pi * hz * rng.uniform(0.005, 0.04)) / (1 + 1j * hz / log_uniform(rng, 60, 1000))
-        spike = _unit_height(spike * hz / (hz + 20)) * log_uniform(rng, 0.1, 2) * (rng.random() < 0.25)
+        spike = _stimulus_artefact(rng, fs) * log_uniform(rng, 0.15, 3) * (rng.random() < 0.35)
         return lambda: shapes[0]() + sum(later * shape() for shape in shapes[1:]) + spike
 
     def _one_response(self, rng: Generator, fs: float) -> Shape:
@@ -106,12 +107,31 @@ class BriefSignals:
         return signal
 
 
+def _needle(rng: Generator, n: int, fs: float) -> Signal:
+    """Many sharp units. Their spectrum is as flat as white noise, and only their spikes tell them from it."""
+    signal, height = np.zeros(n), log_uniform(rng, 10, 200)
+    for _ in range(rng.integers(2, 7)):
+        times = np.cumsum(rng.normal(1, 0.2, int(45 * n / fs))) / rng.uniform(8, 40)
+        shape = _simulated(rng, fs, log_uniform(rng, 0.6, 6), unsteady=0.15)
+        signal += _place(n, fs, shape, _with_pauses(rng, times, n / fs)) * height * log_uniform(rng, 0.25, 1)
+    return signal
+
+
 def _frequencies(fs: float) -> Signal:
     return fft.rfftfreq(2 * int(_SPAN_S * fs / 2), 1 / fs)
 
 
 def _unit_height(spectrum: Signal) -> Signal:
     return spectrum / (np.ptp(fft.irfft(spectrum)) + 1e-30)
+
+
+def _stimulus_artefact(rng: Generator, fs: float) -> Signal:
+    """A sudden spike or step that dies away, shortly before the middle. Taking it out would take the response too."""
+    length = 2 * (len(_frequencies(fs)) - 1)
+    age_s = (np.arange(length) - length // 2) / fs + rng.uniform(0.004, 0.045)
+    decay = np.exp(-((np.maximum(age_s, 0) / log_uniform(rng, 0.001, 0.03)) ** rng.uniform(1, 2)))
+    wave = np.clip(age_s / log_uniform(rng, 0.0003, 0.003), 0, 1) * decay
+    return _unit_height(fft.rfft(np.diff(wave, prepend=0) if rng.random() < 0.25 else wave)) * rng.choice((-1, 1))
 
 
 def _simulated(rng: Generator, fs: float, duration_ms: float, unsteady: float = 0.05) -> Shape:

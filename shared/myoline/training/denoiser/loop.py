@@ -25,7 +25,7 @@ _LANES = 4
 _WINDOW = FRAMES // _LANES
 _REUSE, _SPACING = 4, 10  # making a group costs half a step, so each is used four times, ten groups apart
 _CHECKPOINT_STEPS = 250
-_ERASURE_COST = 6.0  # in nepers of error, for losing all brief signals; higher keeps more, and heartbeats too
+_ERASURE_COST = 8.0  # in nepers of error, for losing all brief signals; higher keeps more, and heartbeats too
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from myoline.training.corpus import Trace
 from myoline.training.denoiser.muscle import excerpt_spectrum, highpass, log_uniform, trace_odds, unit_power
 
 RECORDED = ("ecg", "motion", "wander")
-_ODDS = {"mains": 0.2, "ecg": 0.25, "motion": 0.19, "wander": 0.13, "white": 0.17, "tone": 0.06}
+_ODDS = {"mains": 0.2, "ecg": 0.25, "motion": 0.19, "wander": 0.12, "white": 0.17, "tone": 0.07}
 UNNAMED = 0
 """The key of a part that was recorded at rest, and may hold anything."""
 
@@ -55,6 +55,8 @@ class NoiseSampler:
             return self._switching(rng, clean, fs)
         count = rng.choice((1, 2, 3, 4, 5), p=(0.5, 0.22, 0.15, 0.04, 0.09))
         kinds = rng.choice(list(_ODDS), count, replace=False, p=list(_ODDS.values()))
+        if fs < 300 and "mains" not in kinds and rng.random() < 0.3:  # such boards are seldom free of hum
+            kinds[0] = "mains"
         spread = rng.choice((0.0, 0.0, 0.5, 1.0))
         parts = dict(self._draw(rng, kind, n, fs) for kind in kinds)
         for flag in parts:
@@ -151,7 +153,7 @@ def _hum(rng: Generator, n: int, fs: float, nominal_hz: float) -> Signal:
     rich = rng.random() < 0.25  # rectifiers and dimmers: many harmonics, some above the fundamental
     fall, even = (rng.uniform(0, 1), rng.uniform(0, 1)) if rich else (rng.uniform(0.7, 2), rng.uniform(0, 0.6))
     hum, wave = np.zeros(n), np.ones(n, complex)
-    folds = fs < 600 and rng.random() < 0.5  # many slow boards have no filter against aliasing
+    folds = fs < 600 and rng.random() < 0.7  # many slow boards have no filter against aliasing
     for k in range(1, rng.integers(6, 20) if rich else rng.integers(2, 10)):
         if k * hz >= fs / 2 and not (folds and k < 8):
             break
@@ -166,14 +168,16 @@ def _hum(rng: Generator, n: int, fs: float, nominal_hz: float) -> Signal:
 
 
 def _tones(rng: Generator, n: int, fs: float) -> Signal:
-    """A vibrating plate or motor, rectifier ripple with no hum beneath it, or the whistles of electronics."""
-    t, style = np.arange(n) / fs, rng.choice(("motor", "ripple", "whistle"), p=(0.35, 0.12, 0.53))
+    """A vibrating plate or motor, ripple with no hum beneath it, or the whistles of electronics."""
+    t, style = np.arange(n) / fs, rng.choice(("motor", "ripple", "whistle"), p=(0.3, 0.35, 0.35))
     if style == "motor":
         hz = rng.uniform(18, 47) if rng.random() < 0.8 else rng.uniform(63, 90)
     else:
-        hz = rng.choice((100, 120)) + rng.normal(0, 0.15) if style == "ripple" else log_uniform(rng, 63, 0.49 * fs)
-    if style == "whistle" and rng.random() < 0.2:  # a converter's round frequency, which may be a harmonic of hum
-        hz = max(hz // 50 * 50, 100) + rng.normal(0, 0.05)
+        hz = log_uniform(rng, 63, 0.49 * fs)
+    if style == "ripple":  # at or near a harmonic, where the hum tracker has it first
+        mains_hz = rng.choice((50, 60))
+        order = 2 if rng.random() < 0.3 else max(min(hz, 600) // mains_hz, 2)
+        hz = order * mains_hz + rng.normal(0, rng.choice((0.05, 0.3, 1.5)))
     restless = rng.random() < (0.5 if style == "motor" else 0.15)
     phase = 2 * np.pi * np.cumsum(hz + restless * rng.uniform(0, 0.3) * _drift(rng, t, 0.2)) / fs
     tones = np.sin(phase + rng.uniform(0, 7))

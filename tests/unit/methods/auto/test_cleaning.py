@@ -5,33 +5,15 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy import signal as sps
+from tests.support.muscle import emg, noise, snr_db
 
 import myoline
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, AutoFilter
 from myoline.models.cache import ModelCache
-from myoline.noise import generators
 from myoline.noise.kinds import describe
 from myoline.streaming.base import Decision, Setup
 from myoline.streaming.drivers import FilterDriver
 from myoline.studies.denoise.agent import watch
-
-
-def emg(fs, seconds=6.0, seed=0):
-    """Noise with the spectrum of surface EMG, waxing and waning."""
-    n = round(seconds * fs)
-    hz = np.fft.rfftfreq(n, 1 / fs)
-    shape = hz / np.sqrt(hz**2 + 60**2) / (1 + (hz / 130) ** 2) * hz**8 / (hz**8 + 20.0**8)
-    x = np.fft.irfft(np.fft.rfft(np.random.default_rng(seed).standard_normal(n)) * shape, n)
-    x *= 1.2 + np.sin(2 * np.pi * 0.4 * np.arange(n) / fs)
-    return x / x.std()
-
-
-def noise(kind, fs, n):
-    return generators.GENERATORS[kind](fs, [1])(0, n)
-
-
-def snr_db(truth, output, start=0, stop=None):
-    return 10 * np.log10(np.sum(truth[start:stop] ** 2) / np.sum((output - truth)[start:stop] ** 2))
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,24 @@
 """The two trainers, in tiny real runs on simulated recordings."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
 from scipy import signal as sps
 
 import myoline
-from myoline.dsp.offset import OffsetRemover
 from myoline.methods.auto.network import LAYERS, MEMORY, NetworkFilter
 from myoline.models.artefact import Artefact
 from myoline.models.cache import SHIPPED, ModelCache
 from myoline.noise import generators
 from myoline.streaming.base import InputChunk, Setup
 from myoline.training.auto_agent.trainer import train_agent
+from myoline.training.corpus import Trace
 from myoline.training.denoiser import batches, loop
 from myoline.training.denoiser.examples import draw_rate, split_examples
 from myoline.training.denoiser.graph import from_graph
+from myoline.training.denoiser.noise import UNNAMED
 from myoline.training.denoiser.trainer import train_denoiser
 
 
@@ -38,14 +41,12 @@ def test_training_scores_the_very_output_that_is_served(corpus):
     state = torch.zeros(LAYERS, batches.GROUP_SIZE, MEMORY)
     network = from_graph(Artefact.load(SHIPPED / "denoiser").graph())
     with torch.no_grad():
-        trained = group.error(slice(None), *network(group.features, group.slopes, state, state)[:4])
+        trained = group.error(slice(None), group.miss(slice(None), *network(*group.feed, state, state)[:-2]))
     rng = np.random.default_rng(3)
     setup = Setup(draw_rate(rng), batches.GROUP_SIZE, ModelCache())
     method = NetworkFilter(setup)
     drawn = [examples.draw(rng, batches.FRAMES * method.period, setup.fs) for _ in range(setup.n_channels)]
-    piece = InputChunk(
-        *OffsetRemover(setup.fs, setup.n_channels).process(np.array([recorded for _, recorded in drawn]))
-    )
+    piece = InputChunk(*method.centring().process(np.array([recorded for _, recorded in drawn])))
     served = np.hstack([method.process(piece), method.finish()])[:, method.delay :]
     miss = (served - [mixture.clean for mixture, _ in drawn])[:, : -3 * method.period]
     counted = group.counted[3:].transpose(0, 1).flatten(1).numpy()
@@ -80,3 +81,31 @@ def test_a_trained_agent_takes_the_place_of_the_shipped_one(corpus, tmp_path):
 
 def test_the_shipped_weights_are_under_3_mb():
     assert sum(path.stat().st_size for kind in ("denoiser", "auto-agent") for path in (SHIPPED / kind).iterdir()) < 3e6
+
+
+def test_brief_signals_are_muscle_in_the_examples_and_losing_them_costs(corpus):
+    examples, _ = split_examples(corpus)
+    groups = [batches.make_group(examples, np.random.default_rng(seed)) for seed in range(6)]
+    holds = torch.cat([(group.brief != 0).any(-1).any(0) for group in groups])
+    assert 2 <= holds.sum() <= 20
+    for group in groups:
+        clean = group.brief[1:] / group.brief[1:].square().sum(-1, keepdim=True).clamp(min=1e-30)
+        lost = group.erasure(slice(None), clean)
+        assert (lost[(group.brief != 0).any(-1).any(0)] > 0.45).all()
+        assert group.erasure(slice(None), 0.03 * clean).max() == 0
+
+
+def test_a_users_resting_recording_is_noise_at_its_own_frequency():
+    rest = Trace(np.sin(2 * np.pi * 173 * np.arange(20_000) / 2000), 2000.0, "own/rest")
+    examples, rng = split_examples(None, own_rests=[rest])[0], np.random.default_rng(0)
+    parts = [examples.draw(rng, 4000, 1000.0)[0].parts.get(UNNAMED) for _ in range(20)]
+    peaks_hz = [abs(np.fft.rfft(part)).argmax() / 4 for part in parts if part is not None]
+    assert len(peaks_hz) >= 5
+    assert set(peaks_hz) == {173}
+
+
+def test_a_model_of_the_first_release_can_be_fine_tuned(corpus, tmp_path):
+    first = Artefact.load(Path(__file__).parents[3] / "fixtures" / "v1" / "denoiser")
+    tuned = train_denoiser(corpus, [], first, loop.Schedule(1, 1e-4), tmp_path / "checkpoint")
+    assert tuned.card.format_version == 2
+    assert tuned.card.scores["validation_gain_db"] > 5
