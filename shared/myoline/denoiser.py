@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myoline.dsp.offset import Samples
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.methods.input_checks import Concern, InputWatch
 from myoline.methods.protection import ProtectingDriver, build_driver, check_spans, check_within
 from myoline.methods.table import METHODS, PASS_THROUGH, find_method
 from myoline.models.cache import ModelCache
-from myoline.signals import MAX_CHANNELS, Signal, as_numbers, as_signal, check_rate
+from myoline.signals import MAX_CHANNELS, Samples, Signal, as_numbers, as_signal, check_rate
 from myoline.streaming.base import Decision, Setup
 from myoline.streaming.drivers import AgentDriver, FilterDriver
 

@@ -11,6 +11,8 @@ from myoline.errors import MyolineError
 
 Signal = NDArray[np.floating[Any]]
 """Channels x samples. NaN marks a missing sample."""
+Samples = NDArray[np.float32]
+"""Channels x samples as they travel between services. One that is not finite is missing."""
 
 MIN_RATE_HZ = 200.0
 MAX_RATE_HZ = 48_000.0

@@ -1,37 +1,14 @@
 """DC offset removal, which stands in front of every method but `none`."""
 
-from typing import Protocol
-
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.signals import Signal
-
-Samples = NDArray[np.float32]
-"""Channels x samples as they travel between services. One that is not finite is missing."""
+from myoline.signals import Samples, Signal
 
 TIME_CONSTANT_S = 2.0
 """A corner of 0.08 Hz. A causal corner of 1 Hz would turn the phase of EMG enough to limit its SNR to 38 dB."""
 _SMOOTHING_S = 0.1  # longer lets less EMG into the offset, and follows a drifting offset later
-
-
-class Centring(Protocol):
-    hold: int
-    """`process` returns nothing until it has had this many samples, and then all of them."""
-
-    def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
-        """Return the centred signal, with 0 for each missing sample, and where those are."""
-
-
-class OffsetKeeper:
-    """Leaves the offset in."""
-
-    hold = 0
-
-    def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
-        missing = ~np.isfinite(signal)
-        return np.where(missing, 0, signal).astype(np.float64), missing
 
 
 class OffsetRemover:

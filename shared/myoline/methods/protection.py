@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from myoline.dsp.delay import DelayLine
-from myoline.dsp.offset import Samples
 from myoline.errors import MyolineError
 from myoline.methods.table import Method
-from myoline.signals import Signal
+from myoline.signals import Samples, Signal
 from myoline.streaming.base import Decision, Setup
 from myoline.streaming.drivers import FilterDriver
 

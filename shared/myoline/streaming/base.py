@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.offset import Centring, OffsetRemover
 from myoline.models.cache import ModelCache
 from myoline.signals import Signal
+from myoline.streaming.centring import Centring
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Filter(ABC):
 
     def centring(self) -> Centring:
         """What takes the DC offset out of the input."""
-        return OffsetRemover(self.setup.fs, self.setup.n_channels)
+        return _offset_remover(self.setup)
 
     @abstractmethod
     def process(self, chunk: InputChunk) -> Signal:
@@ -91,7 +91,7 @@ class Agent(ABC):
 
     def centring(self) -> Centring:
         """What takes the DC offset out of the input. It may not hold samples back."""
-        return OffsetRemover(self.setup.fs, self.setup.n_channels)
+        return _offset_remover(self.setup)
 
     @abstractmethod
     def observe(self, chunk: InputChunk) -> list[Decision]:
@@ -100,3 +100,9 @@ class Agent(ABC):
     def finish(self) -> list[Decision]:
         """Return the decisions that only the end of the stream settles."""
         return []
+
+
+def _offset_remover(setup: Setup) -> Centring:
+    from myoline.dsp.offset import OffsetRemover  # loads numba, which the services that only read decisions do without
+
+    return OffsetRemover(setup.fs, setup.n_channels)

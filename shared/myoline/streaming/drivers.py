@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from myoline.dsp.delay import DelayLine
-from myoline.dsp.offset import Centring, OffsetRemover, Samples
-from myoline.signals import Signal
+from myoline.dsp.offset import OffsetRemover
+from myoline.signals import Samples, Signal
 from myoline.streaming.base import Agent, Decision, Filter, InputChunk, Setup
+from myoline.streaming.centring import Centring
 
 
 def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:

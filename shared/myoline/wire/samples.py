@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from myoline.signals import Samples
 from myoline.wire.messages_pb2 import Chunk
-
-Samples = NDArray[np.float32]
 
 BRIDGED_GAP_S = 3.0
 """A gap up to this long is fed to a stage as missing samples. After a longer one the stage starts afresh."""

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.offset import Centring, TaperedOffsetRemover
+from myoline.dsp.offset import TaperedOffsetRemover
 from myoline.signals import Signal
 from myoline.streaming.base import Filter, InputChunk, Setup
+from myoline.streaming.centring import Centring
 
 HOP_S = 0.016
 PAST_HOPS = 3

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.dsp.offset import Centring, OffsetKeeper
 from myoline.methods.auto.frames import FrameFilter, segments_of
 from myoline.methods.auto.hum_tracker import QUICK, STEADY, HumTracker
 from myoline.methods.auto.line_gate import HumLatch, PauseGuard
@@ -11,6 +10,7 @@ from myoline.methods.auto.tone_tracker import ToneTracker, presence
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
 from myoline.streaming.blocks import BlockFilter
+from myoline.streaming.centring import Centring, OffsetKeeper
 
 _CAUTION = 3.0  # with no network to judge it, a tone must be this many times as clear
 

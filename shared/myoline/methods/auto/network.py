@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from myoline.dsp.batching import Stackable, batched
-from myoline.dsp.offset import Centring, OffsetRemover
+from myoline.dsp.offset import OffsetRemover
 from myoline.errors import MyolineWarning
 from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.frames import FrameFilter
@@ -21,6 +21,7 @@ from myoline.methods.auto.tone_tracker import SLOTS, Tones, ToneTracker
 from myoline.models.recurrence import Recurrence
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
+from myoline.streaming.centring import Centring
 
 KIND = "denoiser"
 LAYERS, MEMORY = 2, 96

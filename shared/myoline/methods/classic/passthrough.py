@@ -1,8 +1,8 @@
 """The method that changes nothing."""
 
-from myoline.dsp.offset import Centring, OffsetKeeper
 from myoline.signals import Signal
 from myoline.streaming.base import Filter, InputChunk
+from myoline.streaming.centring import Centring, OffsetKeeper
 
 
 class PassThrough(Filter):

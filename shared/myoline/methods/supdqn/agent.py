@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from myoline.dsp.indices import SHORTEST_S, indices, spectrum
 from myoline.dsp.mains import likelier_mains
-from myoline.dsp.offset import Centring, OffsetKeeper
 from myoline.methods.supdqn.segments import HIGHPASS, NOTCH, Segmenter
 from myoline.models.model import Model
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
 from myoline.streaming.base import Agent, Decision, InputChunk, Setup
+from myoline.streaming.centring import Centring, OffsetKeeper
 
 KIND = "supdqn-agent"
 _FOUND = np.array([Contaminant.MOTION, Contaminant.HUM_50, Contaminant.WHITE])
