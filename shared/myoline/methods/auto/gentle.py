@@ -12,7 +12,7 @@ from myoline.streaming.base import Setup
 from myoline.streaming.blocks import BlockFilter
 from myoline.streaming.centring import Centring, OffsetKeeper
 
-_CAUTION = 3.0  # with no network to judge it, a tone must be this many times as clear
+_CAUTION = 2.0  # with no network to judge it, a tone must be this many times as clear
 
 
 class LineFilter(FrameFilter):
@@ -20,10 +20,10 @@ class LineFilter(FrameFilter):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._hum_tracker = HumTracker(setup.fs, setup.n_channels)
+        self._hum_tracker = HumTracker(setup.fs, setup.n_channels, beside_tones=True)
         self._tone_tracker = ToneTracker(setup.fs, setup.n_channels)
         self._latch = HumLatch(setup.n_channels)
-        self._hum_guard, self._tone_guard = (PauseGuard(setup.fs, setup.n_channels) for _ in range(2))
+        self._guard = PauseGuard(setup.fs, setup.n_channels)
 
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         hum = self._hum_tracker.track(signal, missing)
@@ -31,9 +31,8 @@ class LineFilter(FrameFilter):
         # The estimates that count a frame less while the muscle is active, so that a response does not enter them.
         harmonics = hum.estimates[..., QUICK] * hum.presence * self._latch.found(hum)[..., None]
         phasors = tones.estimates[..., STEADY] * presence(tones.clarity / _CAUTION)
-        segments = segments_of(signal, self.period)
-        noise = self._hum_guard.allowed(segments, self._hum_tracker.segments(hum.mains, harmonics))
-        return noise + self._tone_guard.allowed(segments - noise, self._tone_tracker.segments(tones, phasors))
+        lines = self._hum_tracker.segments(hum.mains, harmonics) + self._tone_tracker.segments(tones, phasors)
+        return self._guard.allowed(segments_of(signal, self.period), lines)
 
 
 class DriftFilter(BlockFilter):

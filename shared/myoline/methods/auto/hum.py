@@ -69,14 +69,15 @@ def _blend(estimates: Phasors, floor: Signal, presence: Signal, wanted: NDArray[
     """Average a faint harmonic for long. Follow a loud one closely, since its own drift is then the larger error."""
     amplitudes, lasting = np.zeros(floor.shape, np.complex128), np.zeros(HARMONICS)
     for c, t in zip(*np.nonzero(wanted)):  # noqa: B905, as numba's zip takes no `strict`
-        own, count, activity = estimates[c, t], np.count_nonzero(floor[c, t]), 0.0
-        for k in range(count):
+        own, followed, activity = estimates[c, t], np.flatnonzero(floor[c, t]), 0.0
+        count, lasting[:] = len(followed), 0.0
+        for k in followed:
             lasting[k] = (0.3 * squared(own[k, STEADY]) + 0.7 * squared(own[k, SLOW])) / floor[c, t, k]
             if k < 5:
                 activity += squared(own[k, FRAME] - own[k, FAST]) / floor[c, t, k] / min(count, 5)
-        for k in range(count):
+        for k in followed:
             # Clear hum at a low harmonic vouches for the higher ones.
-            evidence = min(lasting[k] + min(0.05 * lasting[: min(count, 3)].max(), _AUDIBLE), 1e3) ** 3
+            evidence = min(lasting[k] + min(0.05 * lasting[:3].max(), _AUDIBLE), 1e3) ** 3
             quick = own[k, QUICK]
             ratio = squared(quick) / floor[c, t, k]
             faint, loud = _FAINT / (_FAINT + ratio), ratio / (_LOUD * max(activity, 1.0) + ratio)

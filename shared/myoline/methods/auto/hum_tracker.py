@@ -42,6 +42,9 @@ _ACTIVITY_HARMONICS = 5  # that vote on whether the muscle is active. More are s
 _LEAST_NOISE = 0.1  # of the usual. Less trusts a rest more, and lets one quiet frame overrule the past
 _QUICK_VOTE = 0.5  # in `presence`. More notices hum that starts sooner, and takes more bursts for hum
 _HALF_PRESENT = 7  # power over variance at which `presence` is a half. More spares muscle, and misses faint hum
+_FOLDED = (1, 3, 5, 7, 2, 4, 6)  # orders followed past half the rate; where two fold together, the earlier one wins
+_FOLDS_APART_HZ = 6.0  # less follows more folded harmonics, and lets neighbours take each other's power
+_VOUCH_ON, _VOUCH_OFF = 2.5, 0.8  # clarity of a low harmonic. More leaves more high lines to the tone tracker
 _TINY = 1e-150
 
 _STATE = np.dtype(
@@ -49,6 +52,7 @@ _STATE = np.dtype(
         ("seen", "f8"),  # frames
         ("offset_hz", "f8"),
         ("evidence", "f8"),
+        ("vouched", "f8"),  # 1 while one of the low harmonics is clear
         ("estimate", "c16", (HARMONICS, len(MEMORIES))),
         ("variance", "f8", (HARMONICS, len(MEMORIES))),  # the estimate's variance over `usual`
         ("recent", "f8", (HARMONICS,)),  # power of what is not hum, just now
@@ -79,18 +83,28 @@ class Hum:
 
 
 class HumTracker(Stackable):
+    """`beside_tones` is for when a tone tracker follows. Harmonics that a low rate has folded are then tracked too.
+
+    And a high harmonic with no low one is left to the tone tracker, since only the low ones give the exact frequency.
+    """
+
     ROWS = ("_state", "_mains", "_held")
 
-    def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS) -> None:
+    def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS, beside_tones: bool = False) -> None:
         hop = hop_samples(fs)
         self._hop_s = hop / fs
         hz = np.outer(MAINS_HZ, np.arange(1, harmonics + 1))
-        self._counts = (hz < fs / 2 - _IMAGE_MARGIN_HZ).sum(axis=1)
+        self.beside_tones = beside_tones
+        self._followed = hz < fs / 2 - _IMAGE_MARGIN_HZ
+        if beside_tones:
+            self._followed[:, : len(_FOLDED)] = [_unfoldable(mains_hz, fs) for mains_hz in MAINS_HZ]
+        self._counts = harmonics - self._followed[:, ::-1].argmax(axis=1)
 
         def waves(n: int, centre: float) -> Signal:
             """Mains x (cosine and minus sine of each harmonic) x n."""
             phase = 2 * np.pi * hz[..., None] * (np.arange(n) + 0.5 - centre) / fs
-            return np.stack([np.cos(phase), -np.sin(phase)], axis=2).reshape(len(MAINS_HZ), -1, n)
+            pairs = np.stack([np.cos(phase), -np.sin(phase)], axis=2)
+            return (pairs * self._followed[..., None, None]).reshape(len(MAINS_HZ), -1, n)
 
         self.segment_waves = waves(2 * hop, hop)
         self._probes = waves(4 * hop, 2 * hop) * hann(4 * hop) / hop
@@ -112,12 +126,24 @@ class HumTracker(Stackable):
 
     def track(self, signal: Signal, missing: NDArray[np.bool_]) -> Hum:
         """Take `PAST_HOPS` hops that were seen before, and then one hop for each new frame."""
-        tables = self._probes, self._newest_waves, self._turns, self._counts, self._hop_s
-        return Hum(*_track(signal, missing, self._state.view(_STATE), self._mains, self._held, *tables))
+        tables = self._probes, self._newest_waves, self._turns, self._counts, self._followed, self._hop_s
+        return Hum(
+            *_track(signal, missing, self._state.view(_STATE), self._mains, self._held, *tables, self.beside_tones)
+        )
 
     def segments(self, mains: NDArray[np.int64], amplitudes: Phasors) -> Signal:
         """Turn channels x frames x harmonics into the hum in each frame's segment."""
         return _synthesise(mains, amplitudes, self.segment_waves, self._counts)
+
+
+def _unfoldable(mains_hz: float, fs: float) -> list[bool]:
+    """For each of the first harmonics: whether it falls clear of 0 Hz, of half the rate, and of those before it."""
+    taken: dict[int, float] = {}
+    for order in _FOLDED:
+        hz = abs((order * mains_hz + fs / 2) % fs - fs / 2)
+        if _IMAGE_MARGIN_HZ < hz < fs / 2 - _IMAGE_MARGIN_HZ:
+            taken |= {order: hz} if all(abs(hz - other) > _FOLDS_APART_HZ for other in taken.values()) else {}
+    return [order in taken for order in sorted(_FOLDED)]
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
@@ -131,7 +157,9 @@ def _track(
     newest_waves: Signal,
     turns: Signal,
     counts: NDArray[np.int64],
+    followed: NDArray[np.bool_],
     hop_s: float,
+    needs_vouching: bool,
 ) -> tuple[NDArray[np.int64], Phasors, Signal, Signal, Signal, NDArray[np.bool_]]:
     harmonics, hop = newest_waves.shape[1] // 2, newest_waves.shape[2]
     n_channels, n_frames = len(signal), signal.shape[1] // hop - PAST_HOPS
@@ -167,17 +195,24 @@ def _track(
             back_step = np.exp(-2j * np.pi * (MAINS_HZ[m] + state.offset_hz) * hop_s)
             ahead_step = np.exp(3j * np.pi * state.offset_hz * hop_s)
             back = ahead = 1.0 + 0j
-            hum[:] = 0.0
+            hum[:] = clearest = 0.0
             for k in range(counts[m] if state.seen > 1 else 0):
                 back *= back_step
                 ahead *= ahead_step
+                if k == _BANK_HARMONICS:
+                    state.vouched = clearest > (_VOUCH_OFF if state.vouched else _VOUCH_ON)
+                if not followed[m, k]:
+                    continue
+                floor[c, t, k] = state.usual[k]
+                if needs_vouching and k >= _BANK_HARMONICS and not state.vouched:
+                    continue
                 for j in range(len(MEMORIES)):
                     estimates[c, t, k, j] = state.estimate[k, j] * back
-                floor[c, t, k] = state.usual[k]
                 clarity = (
                     squared(state.estimate[k, STEADY]) / state.variance[k, STEADY]
                     + _QUICK_VOTE * squared(state.estimate[k, QUICK]) / state.variance[k, QUICK]
                 ) / (_HALF_PRESENT * state.usual[k])
+                clearest = max(clearest, clarity)
                 presence[c, t, k] = 1 - 1 / (1 + min(clarity, 1e3) ** 3)
                 amplitude = presence[c, t, k] * state.estimate[k, QUICK] * ahead
                 for i in range(hop):

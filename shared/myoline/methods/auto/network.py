@@ -58,9 +58,9 @@ class FrontEnd(Stackable):
 
     ROWS = ("hum_tracker", "tone_tracker", "analyser")
 
-    def __init__(self, fs: float, n_channels: int) -> None:
+    def __init__(self, fs: float, n_channels: int, with_tones: bool = True) -> None:
         self._fs = fs
-        self.hum_tracker = HumTracker(fs, n_channels)
+        self.hum_tracker = HumTracker(fs, n_channels, beside_tones=with_tones)
         self.tone_tracker = ToneTracker(fs, n_channels)
         self.analyser = Analyser(fs, n_channels)
 
@@ -76,8 +76,8 @@ class NetworkFilter(FrameFilter, Stackable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.batch_key = setup.fs, setup.models
-        self.front_end = FrontEnd(setup.fs, setup.n_channels)
+        self.batch_key = setup.fs, setup.models, self.first_format  # a stream keeps the tracker that it began with
+        self.front_end = FrontEnd(setup.fs, setup.n_channels, with_tones=not self.first_format)
         self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, LAYERS, MEMORY)
         if self.first_format:
             warnings.warn(_FIRST_FORMAT.format(setup.models.get(KIND).label), MyolineWarning, stacklevel=1)

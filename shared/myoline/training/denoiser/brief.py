@@ -129,7 +129,7 @@ def _stimulus_artefact(rng: Generator, fs: float) -> Signal:
     """A sudden spike or step that dies away, shortly before the middle. Taking it out would take the response too."""
     length = 2 * (len(_frequencies(fs)) - 1)
     age_s = (np.arange(length) - length // 2) / fs + rng.uniform(0.004, 0.045)
-    decay = np.exp(-((np.maximum(age_s, 0) / log_uniform(rng, 0.001, 0.03)) ** rng.uniform(1, 2)))
+    decay = np.exp(-((np.maximum(age_s, 0) / log_uniform(rng, 0.0015, 0.04)) ** rng.uniform(0.8, 1.8)))
     wave = np.clip(age_s / log_uniform(rng, 0.0003, 0.003), 0, 1) * decay
     return _unit_height(fft.rfft(np.diff(wave, prepend=0) if rng.random() < 0.25 else wave)) * rng.choice((-1, 1))
 

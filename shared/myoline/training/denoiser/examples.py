@@ -16,8 +16,8 @@ from myoline.training.denoiser.brief import BriefSignals
 from myoline.training.denoiser.muscle import Muscles, log_uniform
 from myoline.training.denoiser.noise import RECORDED, Mixture, NoiseSampler
 
-_RATES_HZ = {2000.0: 0.39, 1000.0: 0.32, 2048.0: 0.02, 1111.1: 0.02, 1259.0: 0.02, 1500.0: 0.02, 4000.0: 0.05}
-_RATES_HZ |= {200.0: 0.04, 240.0: 0.01, 250.0: 0.04, 360.0: 0.01, 500.0: 0.03, 512.0: 0.01, 800.0: 0.02}
+_RATES_HZ = {2000.0: 0.38, 1000.0: 0.31, 2048.0: 0.02, 1111.1: 0.02, 1259.0: 0.02, 1500.0: 0.02, 4000.0: 0.05}
+_RATES_HZ |= {200.0: 0.04, 240.0: 0.01, 250.0: 0.06, 360.0: 0.01, 500.0: 0.03, 512.0: 0.01, 800.0: 0.02}
 _UNFILTERED_SHARE = 0.18
 _BRIEF_SHARE = 0.2
 _REST_SHARE, _OWN_REST_SHARE = 0.07, 0.5

@@ -152,6 +152,7 @@ def _hum(rng: Generator, n: int, fs: float, nominal_hz: float) -> Signal:
     turn = np.exp(2j * np.pi * np.cumsum(hz + rng.uniform(0, 0.05) * _drift(rng, t, 0.25)) / fs)
     rich = rng.random() < 0.25  # rectifiers and dimmers: many harmonics, some above the fundamental
     fall, even = (rng.uniform(0, 1), rng.uniform(0, 1)) if rich else (rng.uniform(0.7, 2), rng.uniform(0, 0.6))
+    fall = min(fall, rng.uniform(0.3, 2)) if fs < 600 else fall
     hum, wave = np.zeros(n), np.ones(n, complex)
     folds = fs < 600 and rng.random() < 0.7  # many slow boards have no filter against aliasing
     for k in range(1, rng.integers(6, 20) if rich else rng.integers(2, 10)):
@@ -225,8 +226,8 @@ def _knocks(rng: Generator, n: int, fs: float) -> Signal:
     typical_hz, at = log_uniform(rng, 3, 25), rng.uniform(0, min(gap_s, 0.5 * n / fs))
     while (start := int(at * fs)) < n:
         hz = typical_hz * log_uniform(rng, 0.7, 1.4)
-        if style == 0:  # a pop: a step that leaks away
-            knock = (1 - np.exp(-age / log_uniform(rng, 0.002, 0.02))) * np.exp(-age * hz)
+        if style == 0:  # a pop: a step that leaks away. A more sudden one is a stimulus, with a response behind it
+            knock = (1 - np.exp(-age / log_uniform(rng, 0.004, 0.02))) * np.exp(-age * hz)
         elif style == 1:  # a press: one smooth bump
             knock = np.exp(-0.5 * (np.minimum(age * hz * 4, 30) - 4) ** 2)
         else:
