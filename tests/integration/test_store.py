@@ -10,7 +10,7 @@ from tests.support.processes import RedisServer, free_port
 
 from myoline import MyolineError
 from myoline.models import store as store_module
-from myoline.models.artefact import Artefact
+from myoline.models.artefact import NEWEST_FORMAT, Artefact
 from myoline.models.cache import SHIPPED
 from myoline.models.store import open_store
 
@@ -73,7 +73,7 @@ def test_a_new_release_replaces_the_seed_but_not_a_users_choice(store, chosen, t
 def test_newer_formats_ask_for_an_upgrade(tmp_path):
     variant(KIND).save(tmp_path / "model")
     card = tmp_path / "model" / "card.json"
-    card.write_text(json.dumps(json.loads(card.read_text()) | {"format_version": 2}))
+    card.write_text(json.dumps(json.loads(card.read_text()) | {"format_version": NEWEST_FORMAT + 1}))
     with pytest.raises(MyolineError, match="Upgrade"):
         Artefact.load(card.parent)
     (tmp_path / KIND).mkdir()

@@ -1,6 +1,7 @@
 """`myoline features`."""
 
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -37,6 +38,7 @@ def features(
     import numpy as np
 
     from myoline.analysis import time_features
+    from myoline.io.health import ENVELOPE_WARNING
     from myoline.io.reader import read
     from myoline.io.writer import check_not_input
 
@@ -45,6 +47,7 @@ def features(
         if out.suffix.lower() != ".csv":
             raise MyolineError(f"Cannot write {out.name}: features go to a CSV. End its name with .csv.")
     recording = read(file, fs, names(channels), stream)
+    warnings.filterwarnings("ignore", ENVELOPE_WARNING)  # `read` has given it, with the channels' names
     length, step = time_features.window_grid(recording.signal.shape[1], recording.fs, window_ms, step_ms)
     table = time_features.features(
         recording.signal, recording.fs, window_ms=window_ms, step_ms=step_ms, threshold=threshold

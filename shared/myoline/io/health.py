@@ -10,11 +10,12 @@ from myoline.io.contents import listed
 from myoline.signals import Signal
 
 _ENVELOPE_NAME = re.compile(r"(?<![a-z])(rms|env(elope)?|rectified|integrated|iemg|mav)(?![a-z])", re.IGNORECASE)
+ENVELOPE_WARNING = "Looks like an envelope or a rectified signal, not raw EMG"
 _WARNINGS = {
     "flat": "Flat (one value throughout): {}. Check the electrode, or leave it out with --channels.",
     "railed": "Railed (stuck at the end of its range): {}. Cleaning cannot restore clipped samples.",
     "held": "Held samples (each value repeats over several rows): {}. The sensor's rate is lower than the file's.",
-    "envelope": "Looks like an envelope or a rectified signal, not raw EMG: {}. Cleaning is meant for raw EMG.",
+    "envelope": ENVELOPE_WARNING + ": {}. Cleaning is meant for raw EMG.",
 }
 
 

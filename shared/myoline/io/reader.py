@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
 from myoline.errors import MyolineWarning
 from myoline.io.contents import Block, Role
+from myoline.io.paths import as_path
 from myoline.io.recording import Recording
 from myoline.io.selection import select
 from myoline.io.survey import finite, first_rate, survey
@@ -23,7 +23,7 @@ def read(
     columns to take in place of those found to be EMG. `stream` chooses among several streams or rates. What the
     user should know of the file comes as a `MyolineWarning`.
     """
-    selection = select(Path(path).expanduser(), fs, channels, stream)
+    selection = select(as_path(path), fs, channels, stream)
     selection.check_emg()
     if not (selection.fs or selection.table.fs):
         _ = first_rate(selection).fs

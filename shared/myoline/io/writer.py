@@ -12,6 +12,7 @@ from myoline.atomic import atomic_path
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.io.contents import Column, Role, Table, array_blocks
 from myoline.io.gaps import GapFinder
+from myoline.io.paths import as_path
 from myoline.io.rate import check_any_rate, settle_rate
 from myoline.io.recording import Recording
 from myoline.io.roles import names_time
@@ -24,7 +25,9 @@ WRITERS = {".csv": "csv", ".edf": "edf", ".npz": "arrays", ".mat": "arrays"}
 
 def write(path: str | PathLike[str], recording: Recording) -> None:
     """Write a recording and its other columns, whole or not at all. The suffix chooses CSV, EDF, NPZ or MAT."""
-    target = Path(path).expanduser()
+    if not isinstance(recording, Recording):
+        raise MyolineError(f"Cannot write a {type(recording).__name__}. Pass Recording(signal, fs, channels, units).")
+    target = as_path(path)
     check_target(target, [recording.source] if recording.source else [])
     for note in write_sheet(target, _sheet(recording)):
         warnings.warn(f"{target.name}: {note}", MyolineWarning, stacklevel=2)

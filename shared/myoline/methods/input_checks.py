@@ -10,7 +10,7 @@ from scipy import fft
 
 from myoline.errors import MyolineWarning
 from myoline.io.contents import listed
-from myoline.io.health import Health
+from myoline.io.health import ENVELOPE_WARNING, Health
 from myoline.signals import Signal
 
 _BLOCK_S = 0.25
@@ -23,7 +23,7 @@ _SUDDEN = 15.0  # times the size of half a second ago; hum seldom grows so
 
 class Concern(Enum):
     ENVELOPE = (
-        "Looks like an envelope or a rectified signal, not raw EMG: {}. "
+        ENVELOPE_WARNING + ": {}. "
         "If so, the result is wrong: pass the raw signal. Raw EMG on a large drift can look like this too."
     )
     PULSES = (

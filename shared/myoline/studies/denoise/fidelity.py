@@ -58,7 +58,7 @@ def make_scenes(split: Path, repeats: int, seed: int = 0) -> Iterator[Scene]:
 
 def _active(rng: Generator, traces: Sequence[Trace], fs: float) -> Signal:
     """The contractions of one recording, joined, at unit power."""
-    trace = traces[rng.integers(len(traces))]
+    trace = traces[int(rng.integers(len(traces)))]
     emg = resample(as_truth(trace), trace.fs, fs)
     power = sps.fftconvolve(emg**2, np.ones(round(0.2 * fs)), "same")
     active = np.resize(
@@ -75,13 +75,13 @@ def _events(
     t = np.arange(-4 * width_s, 4 * width_s, 1 / fs) / width_s
     potential = t * np.exp(-(t**2) / 2)
     if kind == "evoked responses":
-        one = sweeps[rng.integers(len(sweeps))]
+        one = sweeps[int(rng.integers(len(sweeps)))]
         sweeps = [s for s in sweeps if (s.person, len(s.samples)) == (one.person, len(one.samples))]
         sweeps = sorted(sweeps, key=lambda sweep: np.ptp(sweep.samples))[len(sweeps) // 2 :]  # some evoke nothing
     rate_hz = rng.uniform(6, 14) if kind == "motor units" else rng.choice((10, 20, 25, 30, 35))
     while at < _SECONDS - 0.5:
         if kind == "evoked responses":
-            sweep = sweeps[rng.integers(len(sweeps))]
+            sweep = sweeps[int(rng.integers(len(sweeps)))]
             wave = resample(sweep.samples - sweep.samples[0], sweep.fs, fs)
             yield at, wave * sps.windows.tukey(len(wave), 0.2)
         elif kind == "bursts":
@@ -98,7 +98,7 @@ def report(data: Path, out: Path, cleaners: dict[str, Cleaner], quick: bool) -> 
     outputs = {name: [clean(scene.recorded, scene.fs) for scene in scenes] for name, clean in cleaners.items()}
     shares = [list(map(Scene.shares, scenes, signals)) for signals in outputs.values()]
 
-    def percent(counts: Callable[[Signal], Signal], kinds: Sequence[str]) -> list[float]:
+    def percent(counts: Callable[[Signal], np.ndarray], kinds: Sequence[str]) -> list[float]:
         chosen = [i for i, scene in enumerate(scenes) if scene.kind in kinds]
         return [100 * float(np.mean([counts(own[i]).mean() for i in chosen])) for own in shares]
 

@@ -38,7 +38,6 @@ class BriefSignals:
     def draw(self, rng: Generator, n: int, fs: float) -> Signal:
         """Return `n` samples to add to a background of unit power. Their part below 20 Hz is muscle too."""
         kind = rng.choice(("responses", "bursts", "units", "train"), p=(0.42, 0.27, 0.18, 0.13))
-        signal: Signal
         if rng.random() < (0.6 if fs > 3000 else 0.06 if fs > 1500 else 0):
             signal = _needle(rng, n, fs)
         elif kind == "responses":
@@ -46,11 +45,7 @@ class BriefSignals:
         elif kind == "bursts":
             signal = self._bursts(rng, n, fs) * log_uniform(rng, 10, 500)
         elif kind == "units":
-            signal = np.zeros(n)
-            for _ in range(rng.choice((1, 1, 2, 3))):
-                times = np.cumsum(rng.normal(1, rng.uniform(0.03, 0.25), int(30 * n / fs))) / log_uniform(rng, 3, 25)
-                shape = _simulated(rng, fs, log_uniform(rng, 1.5, 25))
-                signal += _place(n, fs, shape, _with_pauses(rng, times, n / fs)) * log_uniform(rng, 8, 200)
+            signal = _units(rng, n, fs)
         else:
             hz = rng.choice(_USUAL_TRAINS_HZ) if rng.random() < 0.6 else log_uniform(rng, 4, _FASTEST_TRAIN_HZ)
             times = _with_pauses(rng, (np.arange(n / fs * hz) + rng.random()) / hz, n / fs)
@@ -105,6 +100,16 @@ class BriefSignals:
             burst *= rng.uniform(0.5, 1) / (np.ptp(burst) + 1e-30)
             signal[start : start + length] += burst[: max(n - start, 0)]
         return signal
+
+
+def _units(rng: Generator, n: int, fs: float) -> Signal:
+    """A few motor units, as surface electrodes see them in a weak contraction."""
+    signal = np.zeros(n)
+    for _ in range(rng.choice((1, 1, 2, 3))):
+        times = np.cumsum(rng.normal(1, rng.uniform(0.03, 0.25), int(30 * n / fs))) / log_uniform(rng, 3, 25)
+        shape = _simulated(rng, fs, log_uniform(rng, 1.5, 25))
+        signal += _place(n, fs, shape, _with_pauses(rng, times, n / fs)) * log_uniform(rng, 8, 200)
+    return signal
 
 
 def _needle(rng: Generator, n: int, fs: float) -> Signal:
