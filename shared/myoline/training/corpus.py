@@ -1,11 +1,12 @@
 """A folder of `.npz` recordings, each with `signal`, `fs`, `source` and `subject` (see docs/data.md)."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from scipy import signal as sps
+from scipy.ndimage import median_filter
 
 from myoline.errors import MyolineError
 from myoline.signals import Signal
@@ -21,6 +22,7 @@ CREDITS = [
     "Motion and wander: MIT-BIH Noise Stress Test (Moody, Muldrow and Mark), PhysioNet (ODC-By)",
 ]
 """For the card of a model trained on the public training split."""
+_LINE = 4.0  # times the power around it
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,3 +57,12 @@ def as_truth(trace: Trace) -> Signal:
     """EMG as clean truth: without its offset and all below 20 Hz, which is artefact and not muscle."""
     highpass = sps.butter(4, 20, "high", fs=trace.fs, output="sos")
     return sps.sosfiltfilt(highpass, trace.samples - trace.samples.mean())
+
+
+def without_lines(trace: Trace) -> Trace:
+    """Cut out each steady line. Left in a recording that serves as clean truth, it teaches that tones are muscle."""
+    hz, _, power = sps.spectrogram(trace.samples, trace.fs, "hann", min(round(trace.fs), len(trace.samples)))
+    typical = np.exp(np.log(power + 1e-300).mean(axis=1))  # a geometric mean, since lines show in the rests
+    lines = hz[(typical > _LINE * median_filter(typical, 21)) & (hz > 20)]
+    distance = abs(np.fft.rfftfreq(len(trace.samples), 1 / trace.fs)[:, None] - lines).min(axis=1, initial=1.0)
+    return replace(trace, samples=np.fft.irfft(np.fft.rfft(trace.samples) * (distance >= 1), len(trace.samples)))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.batching import Stackable, batched
-from myoline.methods.auto.agent_inputs import AgentFrontEnd
+from myoline.methods.auto.agent_inputs import AgentFrontEnd, has_clear_tone
 from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK
 from myoline.models.recurrence import Recurrence
@@ -51,9 +51,10 @@ class AutoAgent(Agent, Stackable):
     def _decide(self, signal: Signal, missing: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Return the actions and what was found, each as channels x decisions."""
         feed = self._front_end.describe(signal, missing)
-        if self.setup.models.get(KIND).card.format_version == 1:  # it knows no tones
-            del feed["tones"]
-        values, *odds = self._recurrence.run(**feed)
+        knows_tones = self.setup.models.get(KIND).card.format_version > 1
+        values, *odds = self._recurrence.run(**(feed if knows_tones else {"senses": feed["senses"]}))
+        if knows_tones:  # only the network can tell a tone from a stimulation train, and take it out
+            values[has_clear_tone(feed["tones"])] = 0
         presence = np.concatenate(odds, axis=-1)
         flags = NAMED[: presence.shape[-1]]
         found = (presence > _NAME_ON) @ flags

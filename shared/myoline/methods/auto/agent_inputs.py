@@ -40,6 +40,13 @@ AGENT_TONE_FEATURES = FeatureTable(
 )
 
 
+def has_clear_tone(tone_features: Floats) -> NDArray[np.bool_]:
+    """Decisions x channels: the clearest slot's tone is surely there, and is not far below the muscle."""
+    slots = tone_features[..., AGENT_TONE_FEATURES.columns["slots"]]
+    facts = {name: slots[..., i] for i, name in enumerate(TONE_FACTS)}
+    return (facts["presence"] > 1.8) & (facts["over_level"] > -0.5)  # a presence of 0.8, and -9 dB
+
+
 class AgentFrontEnd(Stackable):
     ROWS = ("_tracker", "_tone_tracker", "_residual", "_level")
 

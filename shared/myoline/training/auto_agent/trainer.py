@@ -1,7 +1,7 @@
 """Trains the agent of method `auto`, offline, with the true SNR as its reward.
 
 No action changes what the agent sees next, so this is a contextual bandit, and offline every action can be tried on
-every sample. Leaving a channel alone earns 1 where its true SNR is already 50 dB, the hum tracker earns 1 where it
+every sample. Leaving a channel alone earns 1 where its true SNR is already 40 dB, the hum tracker earns 1 where it
 beats the network, and either earns 0 elsewhere. So an expected reward is how sure the agent may be.
 """
 
@@ -36,8 +36,7 @@ from myoline.training.muon import Muon
 _DECISIONS, _GROUP, _BATCH, _EPOCHS = 128, 16, 32, 20
 _LEARNING_RATE = 1.2e-2
 _CLEAN_SHARE = 0.15
-_ERROR_FLOOR = 1e-5  # an SNR of 50 dB is as good as any
-_CAUTION = 8.0  # the cost of overruling the network wrongly, over that of failing to. More leaves less alone
+_ERROR_FLOOR = 1e-4  # an SNR of 40 dB is as good as any
 _LATELY = 23  # decisions, or 1.5 s: longer than the gap between heartbeats
 _SETTLED = 8  # decisions, or 0.5 s
 _FAINTEST = 2e-3  # of the EMG's power; a fainter contaminant counts as absent
@@ -95,8 +94,7 @@ def train_agent(data: Path, models: ModelCache, n_episodes: int, seed: int) -> A
         odds, *presence, hidden, cell = policy(*feed, hidden.detach() * kept, cell.detach() * kept)
         miss = nn.functional.binary_cross_entropy
         misnamed = miss(torch.cat(presence, dim=-1), episodes.present[:, batch], episodes.known[:, batch])
-        rewards = episodes.rewards[:, batch]
-        (miss(odds, rewards, _CAUTION - (_CAUTION - 1) * rewards) / 2 + misnamed).backward()
+        (miss(odds, episodes.rewards[:, batch]) + misnamed).backward()
         nn.utils.clip_grad_norm_(policy.parameters(), 0.5)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - step / steps)

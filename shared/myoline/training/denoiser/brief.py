@@ -38,7 +38,7 @@ class BriefSignals:
     def draw(self, rng: Generator, n: int, fs: float) -> Signal:
         """Return `n` samples to add to a background of unit power. Their part below 20 Hz is muscle too."""
         kind = rng.choice(("responses", "bursts", "units", "train"), p=(0.42, 0.27, 0.18, 0.13))
-        if rng.random() < (0.6 if fs > 3000 else 0.06 if fs > 1500 else 0):
+        if rng.random() < (0.6 if fs > 3000 else 0.03 if fs > 1500 else 0):
             signal = _needle(rng, n, fs)
         elif kind == "responses":
             signal = _place(n, fs, self._response(rng, fs), _stimuli(rng, n / fs, True)) * log_uniform(rng, 10, 2000)

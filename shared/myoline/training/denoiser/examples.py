@@ -11,15 +11,15 @@ from numpy.random import Generator
 from myoline.errors import MyolineError
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
-from myoline.training.corpus import Trace, load_traces
+from myoline.training.corpus import Trace, load_traces, without_lines
 from myoline.training.denoiser.brief import BriefSignals
 from myoline.training.denoiser.muscle import Muscles, log_uniform
 from myoline.training.denoiser.noise import RECORDED, Mixture, NoiseSampler
 
-_RATES_HZ = {2000.0: 0.38, 1000.0: 0.31, 2048.0: 0.02, 1111.1: 0.02, 1259.0: 0.02, 1500.0: 0.02, 4000.0: 0.05}
-_RATES_HZ |= {200.0: 0.04, 240.0: 0.01, 250.0: 0.06, 360.0: 0.01, 500.0: 0.03, 512.0: 0.01, 800.0: 0.02}
+_RATES_HZ = {2000.0: 0.41, 1000.0: 0.31, 2048.0: 0.02, 1111.1: 0.02, 1259.0: 0.02, 1500.0: 0.02, 4000.0: 0.05}
+_RATES_HZ |= {200.0: 0.03, 240.0: 0.01, 250.0: 0.04, 360.0: 0.01, 500.0: 0.03, 512.0: 0.01, 800.0: 0.02}
 _UNFILTERED_SHARE = 0.18
-_BRIEF_SHARE = 0.2
+_BRIEF_SHARE = 0.17
 _REST_SHARE, _OWN_REST_SHARE = 0.07, 0.5
 _TRAINING_SHARE = 0.88
 
@@ -48,13 +48,13 @@ class Examples:
 
     def _with_brief_signals(self, rng: Generator, n: int, fs: float) -> Mixture:
         background = self.muscles.draw(rng, n, fs, unfiltered=False, steady=rng.random() < 0.7)[0]
-        if rng.random() < 0.2:  # a muscle at rest: the amplifier's own noise
-            background = rng.standard_normal(n)
         brief = self.brief.draw(rng, n, fs)
         parts = self.noise.mix(rng, background, fs, clean_share=0.35).parts
         if parts and rng.random() < 0.5:  # noise that rivals the brief signals, and not the background
             gain = np.ptp(brief) * log_uniform(rng, 0.01, 0.12) / (np.std(sum(parts.values())) + 1e-30)
             parts = {flag: part * (1 if flag == Contaminant.WHITE else gain) for flag, part in parts.items()}
+        if rng.random() < 0.15 and Contaminant.WHITE not in parts:  # a muscle at rest, under the amplifier's own noise
+            parts[Contaminant.WHITE] = rng.standard_normal(n) * rng.uniform(1, 3)
         return Mixture(background + brief, parts, brief)
 
 
@@ -78,7 +78,7 @@ def split_examples(
         folder = data and data / "train" / name
         return load_traces(folder) if folder and (needed or folder.is_dir()) else []
 
-    emg = list(own) or public("emg", needed=True) + public("emg-more")
+    emg = list(own) or public("emg", needed=True) + [without_lines(trace) for trace in public("emg-more")]
     people = [trace for trace in emg if not trace.held_out], [trace for trace in emg if trace.held_out]
     muscles = [Muscles(traces) for traces in (people if len(people[0]) > len(people[1]) > 0 else _cut(emg))]
     noise = {kind: _cut(public(kind, needed=True)) for kind in RECORDED}

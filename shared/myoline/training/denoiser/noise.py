@@ -51,7 +51,7 @@ class NoiseSampler:
             return Mixture(clean, {})
         if rng.random() < self._rest_share:
             return Mixture(clean, {UNNAMED: self._rest(rng, n, fs) * 10 ** (rng.uniform(-12, 16) / 20)})
-        if rng.random() < 0.17:
+        if rng.random() < 0.21:
             return self._switching(rng, clean, fs)
         count = rng.choice((1, 2, 3, 4, 5), p=(0.5, 0.22, 0.15, 0.04, 0.09))
         kinds = rng.choice(list(_ODDS), count, replace=False, p=list(_ODDS.values()))
