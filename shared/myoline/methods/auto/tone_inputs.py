@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.hum_tracker import SLOW, STEADY, Phasors, squared
@@ -40,7 +41,10 @@ def describe_pulses(signal: Signal, residual: Signal, level: Signal, fs: float) 
 
     Taking out real hum makes every moment quieter. Taking out the lines of a stimulation train fills its pauses.
     """
-    return _describe_pulses(signal[:, -residual.shape[1] :].copy(), residual, level, max(1, round(0.001 * fs)))
+    # A step over 1 ms is blind to 1 kHz and its multiples, so rates that carry those also take a shorter one.
+    lag = max(1, round(0.001 * fs))
+    lags = np.array([lag, round(0.71 * lag) if lag > 2 else lag])
+    return _describe_pulses(signal[:, -residual.shape[1] :].copy(), residual, level, lags)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
@@ -84,10 +88,10 @@ def _describe_tones(
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
-def _describe_pulses(signal: Signal, residual: Signal, level: Signal, lag: int) -> Floats:
+def _describe_pulses(signal: Signal, residual: Signal, level: Signal, lags: NDArray[np.int64]) -> Floats:
     n_channels, n_frames = level.shape
     features = np.empty((n_frames, n_channels, PULSE_FEATURES), np.float32)
-    hop = residual.shape[1] // n_frames
+    hop, lag = residual.shape[1] // n_frames, lags[0]
     for c in range(n_channels):
         for t in range(n_frames):
             for quarter in range(_QUARTERS):
@@ -95,9 +99,10 @@ def _describe_pulses(signal: Signal, residual: Signal, level: Signal, lag: int) 
                 stop = max((quarter + 1) * (hop - lag) // _QUARTERS, start + 1)
                 before = after = 0.0
                 for i in range(t * hop + start, t * hop + stop):  # differences, so that drift does not count
-                    before += (signal[c, i + lag] - signal[c, i]) ** 2
-                    after += (residual[c, i + lag] - residual[c, i]) ** 2
-                unit = 0.2 / ((stop - start) * level[c, t])
+                    for step in lags:
+                        before += (signal[c, i + step] - signal[c, i]) ** 2
+                        after += (residual[c, i + step] - residual[c, i]) ** 2
+                unit = 0.1 / ((stop - start) * level[c, t])
                 features[t, c, quarter] = _scaled_log(before * unit + 1e-3)
                 features[t, c, _QUARTERS + quarter] = _scaled_log(after * unit + 1e-3)
     return features
