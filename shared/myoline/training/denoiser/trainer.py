@@ -21,7 +21,7 @@ from myoline.training.denoiser.network import Network
 
 FROM_SCRATCH = Schedule(steps=17_000, learning_rate=3e-3)
 FINE_TUNING = Schedule(steps=600, learning_rate=2e-4)
-LEARNING_NOISE = Schedule(steps=600, learning_rate=1e-3)
+LEARNING_NOISE = Schedule(steps=600, learning_rate=2e-3)
 """For resting recordings. Their noise may be one that the model has learned to keep, which takes larger steps."""
 _SHORTEST_S = 3.0
 
