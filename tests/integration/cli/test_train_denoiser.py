@@ -30,8 +30,8 @@ def test_every_file_after_rest_is_learned_as_noise(cli, tmp_path, monkeypatch):
     first, second, unseen = sps.sosfilt(band, rng.standard_normal((3, 20_000)))  # a hiss that passes for muscle
     for name, rest in ("a", first), ("b", second):
         myoline.write(tmp_path / f"{name}.npz", myoline.Recording(rest[None], 1000, ["EMG"], ["uV"]))
-    cli("train", "denoiser", "--rest", tmp_path / "a.npz", tmp_path / "b.npz", "--steps", 350, "-o", tmp_path / "mine")
+    cli("train", "denoiser", "--rest", tmp_path / "a.npz", tmp_path / "b.npz", "--steps", 200, "-o", tmp_path / "mine")
     muscle = emg(1000, 20)
     noisy = muscle + unseen / unseen.std()
     shipped, mine = (snr_db(muscle, myoline.clean(noisy, 1000, model=m)) for m in (None, tmp_path / "mine"))
-    assert mine > shipped + 2
+    assert mine > shipped + 5

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from myoline.dsp.batching import Stackable, batched
 from myoline.methods.auto.agent_inputs import AgentFrontEnd, has_clear_tone
 from myoline.methods.auto.feature_table import Floats
-from myoline.methods.auto.filter import HUM, LEAVE, NETWORK
+from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, outranks_agent
 from myoline.models.recurrence import Recurrence
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
@@ -55,6 +55,8 @@ class AutoAgent(Agent, Stackable):
         values, *odds = self._recurrence.run(**(feed if knows_tones else {"senses": feed["senses"]}))
         if knows_tones:  # only the network can tell a tone from a stimulation train, and take it out
             values[has_clear_tone(feed["tones"])] = 0
+        if outranks_agent(self.setup.models.pinned.get("denoiser")):  # so that reports name what the filter does
+            values[:] = 0
         presence = np.concatenate(odds, axis=-1)
         flags = NAMED[: presence.shape[-1]]
         found = (presence > _NAME_ON) @ flags

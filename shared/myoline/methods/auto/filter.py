@@ -11,11 +11,17 @@ from numpy.typing import NDArray
 from myoline.dsp.batching import batched
 from myoline.methods.auto.frames import PAST_HOPS
 from myoline.methods.auto.hum import PlainHum, blended_hum
-from myoline.methods.auto.network import NetworkFilter
+from myoline.methods.auto.network import KIND, OWN_NOISE, NetworkFilter
+from myoline.models.model import Model
 from myoline.signals import Signal
 from myoline.streaming.base import Decision, InputChunk, Setup
 
 LEAVE, HUM, NETWORK = range(3)
+
+
+def outranks_agent(denoiser: Model | None) -> bool:
+    """No agent has met a lab's own noise, so it would call that clean and switch off the network that knows it."""
+    return denoiser is not None and bool(denoiser.card.settings.get(OWN_NOISE))
 
 
 class AutoFilter(NetworkFilter):
@@ -57,4 +63,6 @@ class AutoFilter(NetworkFilter):
             while self._waiting and self._waiting[0].known_at <= self._frame_end and self._waiting[0].sample <= start:
                 self._actions = self._waiting.popleft().actions
             actions[:, frame] = self._actions
+        if outranks_agent(self.setup.models.get(KIND)):
+            actions[:] = NETWORK
         return actions

@@ -24,6 +24,8 @@ from myoline.streaming.base import Setup
 from myoline.streaming.centring import Centring
 
 KIND = "denoiser"
+OWN_NOISE = "own_noise"
+"""The setting in a card which says that the model has learned a lab's own noise."""
 LAYERS, MEMORY = 2, 96
 _FIRST_FORMAT = (
     "Model {} was trained by Myoline 0.1, so it can erase evoked responses and other brief muscle signals. "

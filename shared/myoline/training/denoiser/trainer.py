@@ -10,7 +10,7 @@ import torch
 
 from myoline.errors import MyolineError
 from myoline.io.recording import Recording
-from myoline.methods.auto.network import KIND
+from myoline.methods.auto.network import KIND, OWN_NOISE
 from myoline.models.artefact import Artefact, Card
 from myoline.signals import check_rate
 from myoline.training.corpus import CREDITS, Trace
@@ -22,7 +22,7 @@ from myoline.training.denoiser.network import Network
 FROM_SCRATCH = Schedule(steps=17_000, learning_rate=3e-3)
 FINE_TUNING = Schedule(steps=600, learning_rate=2e-4)
 LEARNING_NOISE = Schedule(steps=600, learning_rate=2e-3)
-"""For resting recordings. Their noise may be one that the model has learned to keep, which takes larger steps."""
+"""For resting recordings. Their noise is new to the model, so the steps are larger."""
 _SHORTEST_S = 3.0
 
 
@@ -61,12 +61,15 @@ def train_denoiser(
     for trace in (*own, *own_rests):
         identity.update(trace.samples.tobytes())
     train(network, training, schedule, checkpoint, identity.hexdigest())
+    settings = asdict(schedule) | ({"fine_tuned_from": start.version} if start else {})
+    if own_rests or (start and start.card.settings.get(OWN_NOISE)):
+        settings[OWN_NOISE] = True
     card = Card(
         format_version=2,
         kind=KIND,
         description="Takes hum, tones, ECG, motion, wander and white noise out of surface EMG (docs/denoiser.md).",
         credits=list(dict.fromkeys([*(start.card.credits if start else []), *(CREDITS if data else [])])),
         scores=scores | validate(network, validation, groups),
-        settings=asdict(schedule) | ({"fine_tuned_from": start.version} if start else {}),
+        settings=settings,
     )
     return Artefact.create(card, {"model": to_graph(network)})

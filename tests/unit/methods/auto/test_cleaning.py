@@ -9,7 +9,10 @@ from tests.support.muscle import emg, noise, snr_db
 
 import myoline
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, AutoFilter
-from myoline.models.cache import ModelCache
+from myoline.methods.auto.network import OWN_NOISE
+from myoline.models.artefact import Artefact
+from myoline.models.cache import ModelCache, shipped_model
+from myoline.models.model import Model
 from myoline.noise.kinds import describe
 from myoline.streaming.base import Decision, Setup
 from myoline.streaming.drivers import FilterDriver
@@ -124,3 +127,18 @@ def test_each_action_is_its_method_and_a_switch_fades_between_them():
             alone[new][at : at + 16] - alone[old][at : at + 16]
         )
         assert 0 < np.median(share[:4]) < 0.3 < 0.7 < np.median(share[-4:]) < 1.1
+
+
+def test_no_agent_switches_off_a_model_that_has_learned_a_labs_own_noise():
+    shipped = shipped_model("denoiser").artefact
+    card = shipped.card.model_copy(update={"settings": {OWN_NOISE: True}})
+    mine = Model(Artefact.create(card, {"model": shipped.graph()}))
+    noisy = (emg(1000, 2) + noise("ecg", 1000, 2000)).astype(np.float32)[None]
+
+    def run(models, action):
+        decision = Decision(0, 0, np.array([action]), np.array([0]))
+        return FilterDriver(AutoFilter(Setup(1000, 1, models))).process(noisy, None, [decision])
+
+    from_store = ModelCache(fetch=lambda kind: mine)
+    np.testing.assert_array_equal(run(from_store, LEAVE), run(ModelCache(), NETWORK))
+    assert not np.allclose(run(ModelCache(), LEAVE), run(ModelCache(), NETWORK))
