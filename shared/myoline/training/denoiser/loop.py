@@ -1,38 +1,27 @@
 """The training loop, with checkpoints, and validation."""
 
-import pickle
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
 from rich.progress import Progress, TimeElapsedColumn
 from torch import Tensor
 
-from myoline.atomic import atomic_path
-from myoline.errors import MyolineError
 from myoline.methods.auto.network import LAYERS, MEMORY
+from myoline.training.checkpoints import Checkpoint
 from myoline.training.denoiser.batches import FRAMES, GROUP_SIZE, Group, make_group
 from myoline.training.denoiser.examples import Examples
 from myoline.training.denoiser.network import Network
-from myoline.training.muon import Muon
+from myoline.training.optimiser import Optimiser, Schedule
 
 _LANES = 4
 """Groups in a batch. Each is a different part of the way through its examples, and one starts anew at each step."""
 _WINDOW = FRAMES // _LANES
 _REUSE, _SPACING = 4, 10  # making a group costs half a step, so each is used four times, ten groups apart
-_CHECKPOINT_STEPS = 250
 _ERASURE_COST = 8.0  # in nepers of error, for losing all brief signals; higher keeps more, and heartbeats too
-
-
-@dataclass(frozen=True)
-class Schedule:
-    steps: int
-    learning_rate: float
-    seed: int = 0
 
 
 @dataclass
@@ -50,15 +39,10 @@ class _Carry:
 
 def train(network: Network, examples: Examples, schedule: Schedule, checkpoint: Path, identity: str) -> None:
     """Train in place. A `checkpoint` with the same recipe and `identity` is resumed, and ends as an unbroken run."""
-    matrices = [p for name, p in network.named_parameters() if p.ndim == 2 and not name.startswith(("head", "low"))]
-    others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
-    optimisers: list[torch.optim.Optimizer] = [
-        Muon(matrices, schedule.learning_rate, weight_decay=0.03),
-        torch.optim.AdamW(others, schedule.learning_rate, betas=(0.9, 0.98), weight_decay=0.01, fused=True),
-    ]
-    parts: list[Any] = [network, *optimisers]
-    run = {"recipe": asdict(schedule), "identity": identity}
-    first, carry = _resume(checkpoint, run, parts) if checkpoint.exists() else (0, _Carry.zeros(_LANES * GROUP_SIZE))
+    optimiser = Optimiser(network, schedule, plain=("head", "low"))
+    saved = Checkpoint(checkpoint, {"recipe": asdict(schedule), "identity": identity}, [network, *optimiser.parts])
+    first, carried = saved.resume()
+    carry = _Carry(**carried) if carried else _Carry.zeros(_LANES * GROUP_SIZE)
     network.low_precision = torch.ops.mkldnn._is_mkldnn_bf16_supported()
 
     @lru_cache(maxsize=_REUSE * (_SPACING + 1))
@@ -75,16 +59,8 @@ def train(network: Network, examples: Examples, schedule: Schedule, checkpoint: 
         for step in range(first, schedule.steps):
             ages = [(step - lane) % _LANES for lane in range(_LANES)]
             _loss(network, [started_at(step - age) for age in ages], ages, carry, step).backward()
-            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, error_if_nonfinite=True)
-            pace = min((step + 1) / min(200, schedule.steps / 10 + 1), 1.0, 1.25 * (1 - step / schedule.steps))
-            for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = schedule.learning_rate * pace
-                optimiser.step()
-                optimiser.zero_grad()
-            if (step + 1) % _CHECKPOINT_STEPS == 0:
-                saved = run | {"step": step + 1, "carry": vars(carry), "parts": [part.state_dict() for part in parts]}
-                with atomic_path(checkpoint) as draft:
-                    torch.save(saved, draft)
+            optimiser.step(step)
+            saved.save_if_due(step + 1, vars(carry))
             progress.advance(task)
     network.low_precision = False
 
@@ -111,18 +87,6 @@ def _loss(network: Network, groups: Sequence[Group], ages: Sequence[int], carry:
     carry.hidden, carry.cell = hidden.detach().clone(), cell.detach().clone()
     carry.error = carry.error + (error.detach() - carry.error) / seen
     return (loss + _ERASURE_COST * erasure).mean()
-
-
-def _resume(checkpoint: Path, run: dict[str, Any], parts: Sequence[Any]) -> tuple[int, _Carry]:
-    try:
-        saved = torch.load(checkpoint, weights_only=True)
-        if any(saved[key] != value for key, value in run.items()):
-            raise MyolineError(f"{checkpoint} is from a run with other settings or data. Repeat those, or delete it.")
-        for part, state in zip(parts, saved["parts"], strict=True):
-            part.load_state_dict(state)
-        return saved["step"], _Carry(**saved["carry"])
-    except (OSError, RuntimeError, KeyError, EOFError, pickle.UnpicklingError) as error:
-        raise MyolineError(f"{checkpoint} is damaged. Delete it to train from the start.") from error
 
 
 @torch.no_grad()

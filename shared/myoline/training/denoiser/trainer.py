@@ -16,8 +16,9 @@ from myoline.signals import check_rate
 from myoline.training.corpus import CREDITS, Trace
 from myoline.training.denoiser.examples import split_examples
 from myoline.training.denoiser.graph import from_graph, to_graph
-from myoline.training.denoiser.loop import Schedule, train, validate
+from myoline.training.denoiser.loop import train, validate
 from myoline.training.denoiser.network import Network
+from myoline.training.optimiser import Schedule
 
 FROM_SCRATCH = Schedule(steps=17_000, learning_rate=3e-3)
 FINE_TUNING = Schedule(steps=600, learning_rate=2e-4)

@@ -54,7 +54,7 @@ def test_training_scores_the_very_output_that_is_served(corpus):
 
 
 def test_a_resumed_run_ends_like_an_unbroken_one(corpus, tmp_path, monkeypatch):
-    monkeypatch.setattr(loop, "_CHECKPOINT_STEPS", 2)
+    monkeypatch.setattr("myoline.training.checkpoints._EVERY_STEPS", 2)
     schedule, checkpoint = loop.Schedule(steps=3, learning_rate=3e-3), tmp_path / "checkpoint"
     unbroken = train_denoiser(corpus, [], None, schedule, checkpoint)
     assert torch.load(checkpoint)["step"] == 2
