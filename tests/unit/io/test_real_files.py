@@ -45,7 +45,7 @@ def test_each_export_gives_its_expected_answer(vendor_files, kind):
         ("plain_text/uci_myo_gestures.txt", "Held samples"),
         ("vicon_nexus/nexus_delsys_analogs.csv", "Flat (one value throughout): EMG12,"),
         ("delsys_discover/discover_1.7.0.csv", "'2222.22 Hz' (8)"),
-        ("xdf/clock_resets.xdf", "gives 93.0"),
+        ("xdf/clock_resets.xdf", "gives 92.8"),
     ],
 )
 def test_quirks_are_reported(vendor_files, name, warning):
