@@ -12,6 +12,7 @@ from benchmarks.pairs import report
 from myoline.io.contents import Block, Column, Role
 from myoline.io.writer import write_sheet
 from myoline.io.writers.sheet import Sheet
+from myoline.timeline.timeline import Timeline
 
 FS, CHANNELS = 2000, 16
 SECOND = 50 * np.random.default_rng(0).standard_normal((CHANNELS, FS)) + 80 * np.sin(
@@ -23,7 +24,9 @@ NAMES = [f"emg{number}" for number in range(CHANNELS)]
 def make_input(path: Path, seconds: int) -> None:
     if path.suffix == ".edf":
         columns = [Column(name, "uV", Role.EMG) for name in NAMES]
-        write_sheet(path, Sheet(columns, list(range(CHANNELS)), FS, seconds * FS, [Block(SECOND)] * seconds))
+        write_sheet(
+            path, Sheet(columns, list(range(CHANNELS)), Timeline.plain(FS, seconds * FS), [Block(SECOND)] * seconds)
+        )
         return
     rows = [f"{i / FS:.4f}"[1:] + "".join(f",{value:.2f}" for value in row) + "\n" for i, row in enumerate(SECOND.T)]
     with path.open("w") as file:

@@ -50,7 +50,9 @@ class Settings(BaseSettings):
     seed: int = Field(0, ge=0, description="Seed of the contamination.")
 
     method: str = Field("auto", description="Cleaning method.")
-    protect: Names = Field([], description="START:STOP spans in seconds, where only hum, tones and drift may go.")
+    protect: Names = Field(
+        [], description="[LABEL:]START:STOP spans in seconds, where only hum, tones and drift may go."
+    )
     learn: bool = Field(False, description="Let the supdqn agent learn from its rewards.")
     brake_model: Path | None = Field(None, description="A folder from `myoline train brake`, in place of the store's.")
     deadline_ms: float = Field(250, gt=0, description="Live input older than this gives the brake state unknown.")

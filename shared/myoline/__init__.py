@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from myoline.io.recording import Recording
     from myoline.io.writer import write
     from myoline.methods.table import methods
+    from myoline.timeline.event import Event
 
 __all__ = [
     "Denoiser",
+    "Event",
     "MyolineError",
     "MyolineWarning",
     "Recording",
@@ -32,6 +34,7 @@ __all__ = [
 # Imported on first use, so that `import myoline` loads neither SciPy nor numba.
 _HOMES = {
     "Denoiser": "denoiser",
+    "Event": "timeline.event",
     "Recording": "io.recording",
     "clean": "denoiser",
     "envelope": "analysis.envelopes",

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.methods.input_checks import Concern, InputWatch
-from myoline.methods.protection import ProtectingDriver, build_driver, check_spans, check_within
+from myoline.methods.protection import ProtectingDriver, build_driver
+from myoline.methods.spans import Spans, check_spans, check_within
 from myoline.methods.table import METHODS, PASS_THROUGH, find_method
 from myoline.models.cache import ModelCache
 from myoline.signals import MAX_CHANNELS, Samples, Signal, as_numbers, as_signal, check_rate
@@ -50,11 +51,9 @@ class Denoiser:
             raise MyolineError(f"Method {method!r} takes no reference. Leave it out, or choose one of: {takers}.")
         cache = ModelCache(pinned=_model_paths(model))
         self._setup: Setup = Setup(fs, n_channels, cache, n_references)
-        agent = chosen.build_agent(self._setup)
-        self._agent_driver: AgentDriver | None = AgentDriver(agent) if agent else None
-        self._filter_driver: FilterDriver | ProtectingDriver = build_driver(chosen, self._setup, check_spans(protect))
+        self._method, self._flushed = chosen, False
         self._watch = None if method == PASS_THROUGH else InputWatch(fs, n_channels, chosen.tracks_lines)
-        self._flushed: bool = False
+        self._begin(check_spans(protect) or None)
         if unused := cache.unused_pins():
             raise MyolineError(f"Method {method!r} uses no {unused[0]} model. Leave it out, or choose its method.")
 
@@ -88,6 +87,15 @@ class Denoiser:
         decisions = self._agent_driver.finish() if self._agent_driver else []
         self._decided(decisions)
         return self._filter_driver.finish(decisions)
+
+    def _begin(self, spans: Spans | None, first_sample: int = 0) -> None:
+        """A subclass in this package may begin again after `flush`, as a service does after a long gap."""
+        agent = self._method.build_agent(self._setup)
+        self._agent_driver: AgentDriver | None = AgentDriver(agent, first_sample) if agent else None
+        self._filter_driver: FilterDriver | ProtectingDriver = build_driver(
+            self._method, self._setup, spans, first_sample
+        )
+        self._flushed = False
 
     def _decided(self, decisions: list[Decision]) -> None:
         """Where a subclass in this package watches the agent."""

@@ -6,16 +6,22 @@ from types import ModuleType
 from typing import Any
 from urllib.parse import unquote
 
-import numpy as np
-
 from myoline.errors import MyolineError, import_extra
 from myoline.io.contents import Column, Role
+from myoline.timeline.counter import Counter
 from myoline_services.acquisition.pump import Delivery, PumpedDevice
+from myoline_services.runtime.logs import log
 from myoline_services.settings import Settings
 
 _POLL_S = 0.004
 _COUNTER_STEPS = {"SYNTHETIC_BOARD": 1, "CYTON_BOARD": 1, "CYTON_WIFI_BOARD": 1, "CYTON_DAISY_BOARD": 2}
 """Boards whose packet number counts samples modulo 256. Others use it in ways of their own."""
+_UNITS = {"ANT_NEURO": "V", "GFORCE": "counts"}
+"""By the start of a board's name. BrainFlow gives microvolts for the others."""
+_CYTON_MODE = (
+    "BrainFlow has reset it to measure each channel against SRB2, as for EEG. For a pair of electrodes on each "
+    "muscle, add config=x1060100X for channel 1, config=x2060100X for channel 2, and so on."
+)
 
 
 class BrainflowDevice(PumpedDevice):
@@ -23,7 +29,7 @@ class BrainflowDevice(PumpedDevice):
         self._shim = shim = board_shim()
         board_name, _, query = target.partition("?")
         self._board_id = _board(shim, board_name)
-        self._params = _params(shim, query)
+        self._params, self._commands = _params(shim, query)
         replays = self._board_id.name in ("PLAYBACK_FILE_BOARD", "STREAMING_BOARD")
         if replays and self._params.master_board == shim.BoardIds.NO_BOARD:
             raise MyolineError(f"brainflow:{board_name} must be told whose data it has. Add master_board=cyton, say.")
@@ -38,15 +44,13 @@ class BrainflowDevice(PumpedDevice):
                 "and its parameters, such as ?serial_port=/dev/ttyUSB0."
             ) from error
         self.fs = settings.fs or float(described["sampling_rate"])
-        self._signal_rows: list[int] = next(
-            (described[key] for key in ("emg_channels", "exg_channels", "eeg_channels") if key in described), []
-        )
+        self._signal_rows, columns = _columns(described, layout.name)
         self._stamp_row, self._counter_row = described["timestamp_channel"], described.get("package_num_channel", 0)
-        self._counter_step = _COUNTER_STEPS.get(layout.name)
+        self.counter = Counter(_COUNTER_STEPS[layout.name], 256) if layout.name in _COUNTER_STEPS else None
+        if layout.name.startswith("CYTON") and not (replays or self._commands):
+            log.warning("%s: %s", self.name, _CYTON_MODE)
         try:
-            self._start(
-                [Column(f"ch{i + 1}", "uV", Role.EMG) for i in range(len(self._signal_rows))], settings.channels
-            )
+            self._start(columns, settings)
         except MyolineError:
             self._disconnect()
             raise
@@ -55,8 +59,15 @@ class BrainflowDevice(PumpedDevice):
         if self._board_id.name == "PLAYBACK_FILE_BOARD" and hasattr(self, "_board"):
             raise MyolineError("the playback file has ended")  # to open it again would play it again
         self._board = self._shim.BoardShim(self._board_id.value, self._params)
-        self._count: float | None = None
         self._board.prepare_session()
+        for command in self._commands:  # BrainFlow resets some boards as it connects
+            try:
+                self._board.config_board(command)
+            except self._shim.BrainFlowError as error:
+                self._disconnect()
+                raise MyolineError(
+                    f"The board refused config={command} ({error}). Check it in the board's manual"
+                ) from error
         self._board.start_stream()
 
     def _pull(self) -> Delivery | None:
@@ -64,16 +75,28 @@ class BrainflowDevice(PumpedDevice):
         data = self._board.get_board_data()
         if not data.shape[1]:
             return None
-        skipped = None
-        if step := self._counter_step:
-            counts = data[self._counter_row]
-            advance = np.diff(counts, prepend=counts[0] if self._count is None else self._count) % 256
-            skipped, self._count = np.maximum(advance // step - 1, 0), counts[-1]
-        return Delivery(data[self._signal_rows], data[self._stamp_row], skipped)
+        return Delivery(
+            data[self._signal_rows], data[self._stamp_row], data[self._counter_row] if self.counter else None
+        )
 
     def _disconnect(self) -> None:
         if self._board.is_prepared():
             self._board.release_session()
+
+
+def _columns(described: dict[str, Any], board: str) -> tuple[list[int], list[Column]]:
+    """The board's EMG rows, or else its EXG or EEG rows. Any other row can be named, as `ecg1` or `analog2`."""
+    kinds = [key.removesuffix("_channels") for key in described if key.endswith("_channels")]
+    main = next((kind for kind in ("emg", "exg", "eeg") if kind in kinds), None)
+    unit = next((unit for family, unit in _UNITS.items() if board.startswith(family)), "uV")
+    rows = list(described[f"{main}_channels"]) if main else []
+    columns = [Column(f"ch{number}", unit, Role.EMG) for number in range(1, len(rows) + 1)]
+    for kind in kinds:
+        for number, row in enumerate(described[f"{kind}_channels"], 1):
+            if row not in rows:
+                rows.append(row)
+                columns.append(Column(f"{kind}{number}", unit if kind in ("ecg", "eeg", "eog") else "", Role.OTHER))
+    return rows, columns
 
 
 def board_shim() -> ModuleType:
@@ -96,16 +119,20 @@ def _board(shim: ModuleType, name: str) -> Any:
     return board
 
 
-def _params(shim: ModuleType, query: str) -> Any:
-    params = shim.BrainFlowInputParams()
+def _params(shim: ModuleType, query: str) -> tuple[Any, list[str]]:
+    """BrainFlow's parameters, and the commands for the board."""
+    params, commands = shim.BrainFlowInputParams(), []
     defaults = dict(vars(params))
     for pair in filter(None, query.split("&")):
         key, _, text = pair.partition("=")
+        if key in ("config", "config_board"):
+            commands.append(unquote(text))
+            continue
         if key not in defaults:
-            raise MyolineError(f"BrainFlow has no parameter {key!r}. Choose from: {', '.join(defaults)}.")
+            raise MyolineError(f"BrainFlow has no parameter {key!r}. Choose from: config, {', '.join(defaults)}.")
         try:
             value = _board(shim, text).value if key == "master_board" else type(defaults[key])(unquote(text))
         except ValueError as error:
             raise MyolineError(f"BrainFlow's {key} is a whole number, not {text!r}.") from error
         setattr(params, key, value)
-    return params
+    return params, commands

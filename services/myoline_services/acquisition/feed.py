@@ -5,6 +5,7 @@ import time
 
 from myoline.io.run.timeline import RESTARTED
 from myoline.wire.messages_pb2 import Chunk
+from myoline.wire.samples import bridged_length
 from myoline_services.acquisition.source import Source, chunk_length
 from myoline_services.runtime.node import Node
 from myoline_services.runtime.stream_log import WARM_UP_S
@@ -73,7 +74,10 @@ class Feed:
     def _due_at(self, seq: int, chunk: Chunk, now: float) -> float:
         if not self._samples_per_s:
             return now
-        if self._clock_zero is None or (not self._stream.live and seq < self.log.watermark):  # played before a crash
+        is_past = (
+            seq < self.log.watermark or bridged_length(chunk) < chunk.n_samples
+        )  # played before a crash, or a pause
+        if self._clock_zero is None or (not self._stream.live and is_past):
             self._clock_zero = now - (chunk.first_sample + chunk.n_samples) / self._samples_per_s
             return now
         return self._clock_zero + (chunk.first_sample + chunk.n_samples) / self._samples_per_s

@@ -1,27 +1,33 @@
 """What live devices share: a thread that talks to the device and reconnects, and the accounting of what was lost."""
 
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from myoline.errors import MyolineError
-from myoline.io.contents import Column, Table
+from myoline.io.contents import Column, Table, listed
+from myoline.io.gaps import without_filler
 from myoline.io.roles import assign_roles
 from myoline.io.selection import columns_named, emg_columns
 from myoline.signals import Signal
-from myoline_services.acquisition.device import Lost
+from myoline.timeline.counter import Counter
+from myoline.timeline.dropouts import DropoutFinder
+from myoline.timeline.live import LiveTimeline, Lost
+from myoline.wire.samples import LATE
 from myoline_services.runtime.logs import log
+from myoline_services.settings import Settings
 
 STALL_S = 0.5
-"""Silence for this long, or for twice the device's usual delivery, is a gap."""
-JUMP_S = 0.25
-"""So is a step in the timestamps of this much. Bluetooth and a busy computer jitter by less."""
+"""After silence for this long, or for twice the device's usual delivery, the stream says that it is late."""
+LATE_S = 2.0
+"""Samples may come this late and still keep their time. The silence before that is a gap."""
 RECONNECT_S = 3.0
 """Silence for this long closes the connection and opens another."""
 GONE = "the source is gone"
@@ -36,8 +42,8 @@ class Delivery:
     """All of the device's channels x at least one sample."""
     stamps: Signal
     """Seconds on the device's clock, one a sample."""
-    skipped: Signal | None = None
-    """How many samples the device's counter shows as lost before each."""
+    counts: Signal | None = None
+    """The device's counter, one a sample."""
 
 
 class PumpedDevice(ABC):
@@ -45,6 +51,7 @@ class PumpedDevice(ABC):
 
     name: str
     fs: float
+    counter: Counter | None = None
 
     @abstractmethod
     def _connect(self) -> None: ...
@@ -56,21 +63,34 @@ class PumpedDevice(ABC):
     @abstractmethod
     def _disconnect(self) -> None: ...
 
-    def _start(self, columns: list[Column], wanted: Sequence[str]) -> None:
-        """Take the channels that are wanted or, as of a file, those that are EMG."""
+    def _start(self, columns: list[Column], settings: Settings) -> None:
+        """Take the channels that are named or, as of a file, those that are EMG."""
         table = Table(columns, lambda: iter(()))
         assign_roles([table])
-        self._rows = columns_named(wanted, [table], self.name)[1] if wanted else emg_columns(table)
-        if not self._rows:
-            raise MyolineError(f"{self.name} has no channel that looks like EMG. Name the channels with --channels.")
-        self.channels = [columns[row].name for row in self._rows]
-        self.units = [columns[row].unit for row in self._rows]
+        references, pedal = (
+            columns_named(names, [table], self.name)[1] if names else []
+            for names in (settings.reference, [settings.pedal] if settings.pedal else [])
+        )
+        rows = [row for row in emg_columns(table) if row not in references + pedal]
+        rows = columns_named(settings.channels, [table], self.name)[1] if settings.channels else rows
+        if not rows:
+            raise MyolineError(
+                f"{self.name} has no channel that looks like EMG. "
+                f"Name the channels with --channels; it has: {listed([column.name for column in columns], 30)}."
+            )
+        if pedal:
+            log.warning("%s: the pedal of a live source is left out, but not scored.", self.name)
+        self.channels, self.units = [columns[row].name for row in rows], [columns[row].unit for row in rows]
+        self._rows, self.n_references = rows + references, len(references)
         self._arrived: deque[tuple[float, int, Delivery]] = deque()  # when, on which connection, and what
         self._trouble = ""
-        self._stall_s = STALL_S
+        self._timeline, self._connection = LiveTimeline(self.fs, self.counter), 0
+        self._dropouts = DropoutFinder(self.fs, len(rows))
+        self._dropouts.lengths(np.zeros((len(rows), 1)))  # loads its kernel before any sample waits
         self._accounted_until: float | None = None
-        self._declared = 0  # samples reported as lost since the last that came
-        self._last: tuple[int, float] | None = None  # connection and timestamp of the last sample
+        self._is_late = False
+        self._declared = 0  # samples reported as lost during a silence, which the timeline has yet to confirm
+        self._said: set[str] = set()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._pump, name=self.name, daemon=True)
         self._thread.start()
@@ -83,36 +103,55 @@ class PumpedDevice(ABC):
         items: list[Signal | Lost] = []
         with suppress(IndexError):  # the thread also takes from this end, when the buffer is full
             while True:
-                self._accounted_until, connection, delivery = self._arrived.popleft()
-                items += self._account(connection, delivery)
+                heard_at, connection, delivery = self._arrived.popleft()
+                if connection != self._connection:  # its clock and its counter may have started again
+                    items += self._settled(math.inf)
+                    items += self._lost_until(heard_at - len(delivery.stamps) / self.fs)
+                    self._timeline, self._connection, self._declared = (
+                        LiveTimeline(self.fs, self.counter),
+                        connection,
+                        0,
+                    )
+                self._timeline.add(delivery.samples[self._rows], delivery.stamps, delivery.counts, heard_at)
+                self._accounted_until, self._is_late = heard_at, False
+        items += self._settled(now)
         silent_s = now - self._accounted_until
-        if silent_s > (_REPORT_S if self._declared else self._stall_s) and (count := int(silent_s * self.fs)):
-            self._accounted_until += count / self.fs
-            self._declared += count
-            items.append(Lost(count, self._trouble or "the source stalled"))
+        if not self._is_late and silent_s > max(STALL_S, min(2 * self._timeline.delivery_s, LATE_S)):
+            self._is_late = True
+            items.append(Lost(0, LATE))
+        if self._is_late and silent_s > (0 if self._trouble else LATE_S) + _REPORT_S:
+            items += [*self._settled(math.inf), *self._lost_until(now if self._trouble else now - LATE_S)]
         return items
 
     def close(self) -> None:
         self._closing.set()
         self._thread.join(timeout=2)
 
-    def _account(self, connection: int, delivery: Delivery) -> Iterator[Signal | Lost]:
-        stamps = delivery.stamps
-        before = self._last[1] if self._last and self._last[0] == connection else stamps[0]
-        jumps = np.nan_to_num(np.diff(stamps, prepend=before), posinf=0).clip(0, 86400) * self.fs - 1
-        skipped = np.zeros(len(stamps)) if delivery.skipped is None else delivery.skipped.copy()
-        if self._declared:
-            jumps[0], skipped[0] = jumps[0] - self._declared, 0
-        lost = np.where(jumps > JUMP_S * self.fs, jumps, skipped).round().astype(int)
-        self._last, self._declared = (connection, float(stamps[-1])), 0
-        self._stall_s = max(STALL_S, min(2 * len(stamps) / self.fs, RECONNECT_S), 0.9 * self._stall_s)
-        start = 0
-        for stop in [*np.flatnonzero(lost).tolist(), len(stamps)]:
-            if stop > start:
-                yield delivery.samples[self._rows, start:stop]
-            if stop < len(stamps):
-                yield Lost(int(lost[stop]), "the source skipped samples")
-            start = stop
+    def _lost_until(self, until: float) -> list[Lost]:
+        assert self._accounted_until is not None
+        count = max(0, int((until - self._accounted_until) * self.fs))
+        self._accounted_until += count / self.fs
+        self._declared += count
+        return [Lost(count, self._trouble or "the source stalled")] if count else []
+
+    def _settled(self, now: float) -> Iterator[Signal | Lost]:
+        for item in self._timeline.take(now):
+            if isinstance(item, Lost):
+                known = min(item.n_samples, self._declared)
+                self._declared -= known
+                yield from [Lost(item.n_samples - known, item.reason)] * (item.n_samples > known)
+                continue
+            if self._declared:
+                shift_s, self._declared = self._declared / self.fs, 0
+                log.warning(
+                    "%s: samples came over %g s late, so all later times are %.2f s late.", self.name, LATE_S, shift_s
+                )
+            if len(filler := self._dropouts.runs(item[: len(self.channels)])):
+                self._timeline.notes["filler"] = "It sends runs of zeros or of one held value. They count as lost."
+            yield without_filler(item, filler)
+        for kind in self._timeline.notes.keys() - self._said:
+            self._said.add(kind)
+            log.warning("%s: %s", self.name, self._timeline.notes[kind])
 
     def _pump(self) -> None:
         connection = 0

@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from myoline.errors import MyolineError
+from myoline.methods.spans import parse_protection
 from myoline.wire.messages_pb2 import Request, Status
 from myoline.wire.validation import MAX_CHUNK_BYTES, stream_fault
 from myoline_services.acquisition.device import SCHEMES, open_device
@@ -66,6 +67,8 @@ def build(node: Node) -> Logic:
 
 def _open(name: str, settings: Settings) -> list[Source]:
     scheme, colon, target = name.partition(":")
+    if (colon and scheme in SCHEMES) or scheme == SIMULATOR:
+        parse_protection(settings.protect).check_labels([], name)
     if colon and scheme in SCHEMES:
         return [open_device(scheme, target, settings)]
     if scheme == SIMULATOR:
@@ -75,7 +78,7 @@ def _open(name: str, settings: Settings) -> list[Source]:
     if name.lower().endswith(".mcap") and not (settings.stream or settings.channels):
         from myoline_services.acquisition.runs import open_run
 
-        return open_run(Path(name))
+        return open_run(Path(name), settings)
     from myoline_services.acquisition.files import open_file
 
     return [open_file(Path(name), settings)]

@@ -26,10 +26,11 @@ def brake(
     stream: Stream = None,
 ) -> None:
     """Find the brakings in a recording, as the brake-classifier service would."""
-    from myoline.brake.events import State, find_events, write_events
-    from myoline.brake.replay import replay
+    from myoline.brake.events import State, write_events
+    from myoline.brake.replay import find_brakings
     from myoline.brake.settings import read_settings, step_samples
     from myoline.io.reader import read
+    from myoline.io.recording import details_of
     from myoline.models.artefact import Artefact
     from myoline.models.model import Model
 
@@ -38,9 +39,8 @@ def brake(
     artefact = Artefact.load(model)
     read_settings(artefact.card)
     recording = read(file, fs, names(channels), stream)
-    steps = replay(Model(artefact), recording.signal, recording.fs, recording.channels, recording.gaps)
-    n_samples = recording.signal.shape[1]
-    events = find_events(steps, recording.fs, n_samples)
+    events, steps = find_brakings(Model(artefact), recording)
+    n_samples = details_of(recording).timeline.n_samples
     write_events(out, events)
 
     print(f"{len(events)} braking{'' if len(events) == 1 else 's'} in {n_samples / recording.fs:.1f} s: {out}")

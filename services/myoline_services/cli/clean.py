@@ -48,7 +48,10 @@ def clean(
     ] = None,
     protect: Annotated[
         list[str] | None,
-        typer.Option(metavar="START:STOP", help="Seconds from the start where only hum, tones and drift may go."),
+        typer.Option(
+            metavar="[LABEL:]START:STOP",
+            help="Seconds, from the start or from each such event, where only hum, tones and drift may go.",
+        ),
     ] = None,
     kind: Annotated[
         Format | None, typer.Option("--format", help="Of the outputs in a folder. Default: the input's, else CSV.")
@@ -58,13 +61,13 @@ def clean(
 ) -> None:
     """Clean recordings. Other columns are kept, an input is never overwritten, and a batch skips finished files."""
     from myoline.cleaning.plan import is_many, plan
-    from myoline.methods.protection import parse_spans
+    from myoline.methods.spans import parse_protection
     from myoline.methods.table import find_method
 
     find_method(method)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that drafts are removed
     chosen = names(channels)
-    models, references, spans = tuple(model or ()), tuple(names(reference) or ()), parse_spans(protect or ())
+    models, references, spans = tuple(model or ()), tuple(names(reference) or ()), parse_protection(protect or ())
     options = Options(method, fs, tuple(chosen) if chosen else None, stream, models, references, spans)
     if scheduler and jobs > 1:
         raise MyolineError("--jobs is for this machine and --scheduler for a cluster. Pass one of them.")

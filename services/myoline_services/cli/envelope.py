@@ -26,7 +26,7 @@ def envelope(
     stream: Stream = None,
 ) -> None:
     """Write each channel's amplitude envelope, at the recording's rate. Other numeric columns are kept."""
-    from myoline.analysis import envelopes
+    from myoline.analysis.recordings import recording_envelope
     from myoline.io.health import ENVELOPE_WARNING
     from myoline.io.reader import read
     from myoline.io.writer import check_target, write
@@ -34,6 +34,6 @@ def envelope(
     check_target(out, [file])
     recording = read(file, fs, names(channels), stream)
     warnings.filterwarnings("ignore", ENVELOPE_WARNING)  # `read` has given it, with the channels' names
-    smooth = envelopes.envelope(recording.signal, recording.fs, method, window_ms=window_ms)
+    smooth = recording_envelope(recording, method, window_ms)
     write(out, replace(recording, signal=smooth))
     say(f"{method} envelope of {len(smooth)} channel{'s' * (len(smooth) > 1)}: {out}")

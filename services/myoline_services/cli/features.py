@@ -37,9 +37,11 @@ def features(
     """Write the 17 EMG features to a CSV, with a row for each window and channel."""
     import numpy as np
 
-    from myoline.analysis import time_features
+    from myoline.analysis.recordings import recording_features
+    from myoline.io.events_file import check_events_place, write_events_beside
     from myoline.io.health import ENVELOPE_WARNING
     from myoline.io.reader import read
+    from myoline.io.recording import details_of
     from myoline.io.writer import check_not_input
 
     if out:
@@ -48,34 +50,33 @@ def features(
             raise MyolineError(f"Cannot write {out.name}: features go to a CSV. End its name with .csv.")
     recording = read(file, fs, names(channels), stream)
     warnings.filterwarnings("ignore", ENVELOPE_WARNING)  # `read` has given it, with the channels' names
-    length, step = time_features.window_grid(recording.signal.shape[1], recording.fs, window_ms, step_ms)
-    table = time_features.features(
-        recording.signal, recording.fs, window_ms=window_ms, step_ms=step_ms, threshold=threshold
-    )
+    times_s, table = recording_features(recording, window_ms, step_ms, threshold)
     for name, row in zip(recording.channels, recording.signal, strict=True):
         present = row[np.isfinite(row)]
         if len(present) and abs(present.mean()) > present.std():
             say(f"Warning: {name} is mostly DC offset, and so are its features. Run `myoline clean` first.", True)
 
-    lines = _lines(recording, table, length, step)
+    lines = _lines(recording, table, times_s)
     if out is None:
         sys.stdout.writelines(lines)
         return
+    check_events_place(out, bool(recording.events))
     with atomic_path(out) as draft, draft.open("w", encoding="utf-8", newline="") as text:
         text.writelines(lines)
+        write_events_beside(out, recording.events, details_of(recording).timeline)
     n_channels, n_windows = table["MAV"].shape
     say(f"{n_windows} windows of {n_channels} channel{'s' * (n_channels > 1)}: {out}")
 
 
-def _lines(recording: "Recording", table: "dict[str, Signal]", length: int, step: int) -> Iterator[str]:
+def _lines(recording: "Recording", table: "dict[str, Signal]", times_s: "Signal") -> Iterator[str]:
     import numpy as np
 
     from myoline.io.writers.csv import as_text
 
     yield f"start_s,end_s,channel,{','.join(table)}\n"
     labels, numbers = [as_text(name) for name in recording.channels], ",%.9g" * len(table)
-    for window, rows in enumerate(np.transpose(list(table.values()))):
-        span = f"{window * step / recording.fs:.6f},{(window * step + length) / recording.fs:.6f}"
+    for (start_s, end_s), rows in zip(times_s.T.tolist(), np.transpose(list(table.values())), strict=True):
+        span = f"{start_s:.6f},{end_s:.6f}"
         for label, row in zip(labels, rows.tolist(), strict=True):
             cells = (numbers % tuple(row)).replace("nan", "").replace("-inf", "")
             yield f"{span},{label}{cells}\n"

@@ -10,6 +10,8 @@ from myoline_services.cli.options import Channels, Fs, Stream, names, subcommand
 
 app = subcommand()
 
+_LABELS_SHOWN = 30
+
 
 @app.command()
 def info(
@@ -46,6 +48,12 @@ def _show(summary: dict[str, Any]) -> None:
         "Rate": f"{fs:.10g} Hz, from {summary['fs_source']}" if fs else "not stated",
         "Length": f"{summary['n_samples']} samples" + (f", {summary['duration_s']:.3f} s" if fs else ""),
     }
+    if summary["first_s"]:
+        facts["Length"] += f", from {summary['first_s']:.10g} s on its clock"
+    if len(summary["trials"]) > 1:
+        facts["Length"] += f", in {len(summary['trials'])} trials"
+    if summary["start"]:
+        facts["Start"] = summary["start"].replace("T", " ")
     if len(summary["streams"]) > 1:
         others = [
             f"{s['name']} ({len(s['emg_channels'])} EMG)" for s in summary["streams"] if s["name"] != summary["stream"]
@@ -64,7 +72,23 @@ def _show(summary: dict[str, Any]) -> None:
         say(f"\nLeft ({len(summary['left'])})")
     for reason, columns in reasons.items():
         say(f"  {reason}: {listed(columns, 40)}")
+    _show_events(summary["events"])
     if summary["warnings"]:
         say("\nWarnings")
     for note in summary["warnings"]:
         say(f"  {note}")
+
+
+def _show_events(events: list[dict[str, Any]]) -> None:
+    from myoline.io.contents import listed
+    from myoline_services.cli.screen import say
+
+    onsets: dict[str, list[str]] = {}
+    for event in events:
+        onsets.setdefault(event["label"], []).append(f"{event['onset_s']:.3f} s")
+    if events:
+        say(f"\nEvents ({len(events)})")
+    for label, times in list(onsets.items())[:_LABELS_SHOWN]:
+        say(f"  {label[:60]}: {listed(times, 6)}")
+    if len(onsets) > _LABELS_SHOWN:
+        say(f"  and {len(onsets) - _LABELS_SHOWN} more labels, which --json lists")

@@ -4,8 +4,9 @@ import numpy as np
 
 from myoline.errors import MyolineError
 from myoline.methods.input_checks import InputWatch
-from myoline.methods.protection import Spans, build_driver, parse_spans
+from myoline.methods.spans import Protection, parse_protection
 from myoline.methods.table import PASS_THROUGH, find_method
+from myoline.methods.trials import NOTICE_S, TrialDriver
 from myoline.streaming.base import Setup
 from myoline.wire.decisions import decisions_of
 from myoline.wire.kinds import DATA, END, GAP
@@ -18,19 +19,19 @@ from myoline_services.runtime.stage import Stage, Worker
 
 
 class Cleaner(Worker):
-    def __init__(self, first: Chunk, method: str, models: ModelKeeper, spans: Spans, tally: Tally) -> None:
+    def __init__(self, first: Chunk, method: str, models: ModelKeeper, protect: Protection, tally: Tally) -> None:
         self._name, self._method, self._models = method, find_method(method), models
         stream = first.stream
         n_references = stream.n_references if self._method.takes_reference else 0
         setup = Setup(stream.fs, len(stream.channels), models.cache, n_references)
-        self._filter_driver = build_driver(self._method, setup, spans, first.first_sample)
+        self._driver = TrialDriver(self._method, setup, protect, first.first_sample)
         self._tally, self._channels = tally, list(stream.channels)
         self._watch = InputWatch(stream.fs, setup.n_channels, self._method.tracks_lines)
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
-        last, delay = chunks[-1], self._filter_driver.delay
+        last, delay = chunks[-1], self._driver.delay
         ends = last.kind == END
-        decisions = decisions_of(chunks[:-1] if ends else chunks, self._name)
+        decisions = decisions_of(chunks[:-1] if ends or last.new_trial else chunks, self._name)
         if any(decision.actions.max() >= len(self._method.actions) for decision in decisions):
             raise MyolineError(f"The agent chose an action that method {self._name} does not have.")
         reference = reference_of(chunks) if self._method.takes_reference else None
@@ -38,9 +39,14 @@ class Cleaner(Worker):
         if self._name != PASS_THROUGH:
             for concern, channels in self._watch.add(samples) + (self._watch.finish() if ends else []):
                 self._tally.note("doubtful_input", concern.about(channels, self._channels))
-        output = self._filter_driver.process(samples, reference, decisions)
+        for chunk in chunks:
+            for event in chunk.events[:]:
+                self._driver.mark(event.label, chunk.first_sample + event.offset)
+        output = self._driver.process(samples, reference, decisions)
+        if last.new_trial:
+            self._driver.next_trial(last.first_sample, decisions_of([last], self._name))
         if ends or (last.kind == GAP and bridged_length(last) < last.n_samples):
-            output = np.hstack([output, self._filter_driver.finish(decisions_of([last] if ends else [], self._name))])
+            output = np.hstack([output, self._driver.finish(decisions_of([last] if ends else [], self._name))])
         start = 0
         for chunk in chunks:
             n = chunk.n_samples
@@ -55,7 +61,9 @@ class Cleaner(Worker):
 
 def build(node: Node) -> Logic:
     method, models = node.settings.method, ModelKeeper(node.settings, node.tally)
-    spans = parse_spans(node.settings.protect)
-    trial = build_driver(find_method(method), Setup(1000.0, 1, models.cache), spans)
+    protect = parse_protection(node.settings.protect)
+    if any(window.start_s < -NOTICE_S for window in protect.windows):
+        raise MyolineError(f"In a stream, --protect reaches at most {NOTICE_S} s before an event. Use `myoline clean`.")
+    trial = TrialDriver(find_method(method), Setup(1000.0, 1, models.cache), protect)
     trial.process(np.eye(1, 1000, 500, np.float32))  # loads the models and kernels before any chunk
-    return Stage(node, lambda first: Cleaner(first, method, models, spans, node.tally), models)
+    return Stage(node, lambda first: Cleaner(first, method, models, protect, node.tally), models)

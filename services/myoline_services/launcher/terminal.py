@@ -9,6 +9,7 @@ from rich.text import Text
 
 from myoline.noise.kinds import describe
 from myoline.wire.messages_pb2 import Brake, Chunk
+from myoline.wire.samples import is_loss
 
 _PLAIN_EVERY_S = 2.0  # when the output is not a terminal
 _STYLES = {Brake.BRAKE: "bold red", Brake.NO_BRAKE: "green", Brake.UNKNOWN: "yellow"}
@@ -75,7 +76,7 @@ class Terminal:
             brake = chunk.brake
             line.skipped |= chunk.seq > line.last.seq + 1
             line.brakings += brake.state == Brake.BRAKE and line.last.brake.state != Brake.BRAKE
-            line.gaps += chunk.kind == Chunk.GAP
+            line.gaps += is_loss(chunk) and not (is_loss(line.last) and line.last.gap_reason == chunk.gap_reason)
             if chunk.choice.decisions and (found := chunk.choice.decisions[-1].found):
                 line.found = describe(Counter(found).most_common(1)[0][0])
             if brake.reason and not brake.model and brake.reason not in line.reasons_told:

@@ -1,6 +1,7 @@
 """The two LSL outlets of one stream."""
 
 import time
+from collections import deque
 from types import ModuleType
 
 import numpy as np
@@ -9,7 +10,8 @@ from myoline.wire.messages_pb2 import Brake, Chunk, Stream
 from myoline.wire.samples import unpack
 
 _BUFFER_S = 30
-_SLEW = (-0.05, 0.001)  # delay only ever adds, so the clock follows early chunks readily and late ones slowly
+_SLEW = 0.05  # the most by which the clock's pace may differ from the stated rate
+_RECENT_S = 1.0  # delay only ever adds, so the clock follows the chunk that was least late in this time
 
 
 class Outlets:
@@ -28,6 +30,7 @@ class Outlets:
         self._brake = pylsl.StreamOutlet(pylsl.StreamInfo(f"{name}-brake", "Markers", 1, 0, "string", f"{name}-brake"))
         self._epoch: int | None = None
         self._zero = 0.0  # the LSL time of sample 0
+        self._recent: deque[tuple[int, float]] = deque()  # each chunk's first sample, and the zero that it gives
         self._state: int | None = None
 
     def fits(self, stream: Stream) -> bool:
@@ -59,5 +62,10 @@ class Outlets:
         zero = self._pylsl.local_clock() - age_s - (chunk.first_sample + chunk.n_samples - 1) / self._fs
         if chunk.stream.epoch != self._epoch:
             self._epoch, self._zero = chunk.stream.epoch, zero
-        elif chunk.stream.live:
-            self._zero += min(max(zero - self._zero, _SLEW[0] * duration_s), _SLEW[1] * duration_s)
+            self._recent.clear()
+        if chunk.stream.live and duration_s and chunk.kind == Chunk.DATA:
+            self._recent.append((chunk.first_sample, zero))
+            while self._recent[0][0] < chunk.first_sample - _RECENT_S * self._fs:
+                self._recent.popleft()
+            change = min(zero for _, zero in self._recent) - self._zero
+            self._zero += min(max(change, -_SLEW * duration_s), _SLEW * duration_s)

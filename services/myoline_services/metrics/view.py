@@ -84,6 +84,7 @@ def _details(watch: Watch, rows: slice, now: float) -> dict[str, Any]:
         "first_channel": rows.start,
         "channels_shown": CHANNELS_SHOWN,
         "window_s": WINDOW_S,
+        "clock_shift_s": watch.clock_shift_s,
         "live": stream.live,
         "simulated": stream.simulated,
         "ended": watch.ended,

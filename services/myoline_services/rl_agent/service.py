@@ -5,7 +5,7 @@ import numpy as np
 from myoline.errors import MyolineError, import_extra
 from myoline.methods.table import find_method
 from myoline.streaming.base import Agent, Setup
-from myoline.streaming.drivers import AgentDriver
+from myoline.streaming.drivers import AgentDriver, shifted
 from myoline.wire.decisions import attach, chunk_at
 from myoline.wire.kinds import DATA, END
 from myoline.wire.messages_pb2 import Chunk
@@ -16,9 +16,12 @@ from myoline_services.runtime.stage import Stage, Worker
 
 
 class Chooser(Worker):
-    def __init__(self, first: Chunk, agent: Agent | None, method: str, models: ModelKeeper) -> None:
-        self._method, self._models = method, models
+    def __init__(
+        self, first: Chunk, agent: Agent | None, method: str, models: ModelKeeper, learns: bool = False
+    ) -> None:
+        self._method, self._models, self._learns = method, models, learns
         self._agent_driver = AgentDriver(agent, first.first_sample) if agent else None
+        self._trial_start = 0
         self._unread: list[Chunk] = []
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
@@ -32,14 +35,18 @@ class Chooser(Worker):
         """Chunks go on at once, but the agent reads them only when they complete a period."""
         self._unread += chunks
         last, period = chunks[-1], agent_driver.agent.period
-        if last.kind == DATA and chunks[0].first_sample // period == (last.first_sample + last.n_samples) // period:
+        start, stop = (at - self._trial_start for at in (chunks[0].first_sample, last.first_sample + last.n_samples))
+        if last.kind == DATA and start // period == stop // period:
             return
         unread, self._unread = self._unread, []
-        for decision in agent_driver.process(samples_of(unread)):
+        for decision in shifted(agent_driver.process(samples_of(unread)), self._trial_start):
             attach(decision, chunk_at(chunks, decision.known_at))
-        if last.kind == END:
-            for decision in agent_driver.finish():
+        restarts = last.new_trial and not self._learns  # rewards must find the agent that earned them
+        if last.kind == END or restarts:
+            for decision in shifted(agent_driver.finish(), self._trial_start):
                 attach(decision, last)
+        if restarts and (agent := find_method(self._method).build_agent(agent_driver.agent.setup)):
+            self._agent_driver, self._trial_start = AgentDriver(agent), last.first_sample
 
 
 def build(node: Node) -> Logic:
@@ -65,4 +72,4 @@ def _learning(node: Node, models: ModelKeeper) -> Logic:
     import_extra("torch", "train", "Online learning")
     from myoline_services.rl_agent.learning import LearningStage
 
-    return LearningStage(node, models, lambda first, agent: Chooser(first, agent, method, models))
+    return LearningStage(node, models, lambda first, agent: Chooser(first, agent, method, models, learns=True))

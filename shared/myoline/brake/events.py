@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from myoline.atomic import atomic_path
 from myoline.io.writers.csv import as_text
+from myoline.timeline.clock import Clock
 
 
 class State(IntEnum):
@@ -35,20 +36,20 @@ class Event(NamedTuple):
     """Its peak."""
 
 
-def find_events(steps: Iterable[Step], fs: float, n_samples: int) -> list[Event]:
+def find_events(steps: Iterable[Step], clock: Clock, n_samples: int) -> list[Event]:
     """Join each run of `brake` steps. Any other state ends it, and so does the end of the stream."""
     events = []
     onset_s, peak = None, 0.0
     for step in steps:
         if step.state == State.BRAKE:
             if onset_s is None:
-                onset_s, peak = (step.known_at - 1) / fs, 0.0
+                onset_s, peak = clock.time_of(step.known_at - 1), 0.0
             peak = max(peak, step.probability)
         elif onset_s is not None:
-            events.append(Event(onset_s, (step.known_at - 1) / fs, peak))
+            events.append(Event(onset_s, clock.time_of(step.known_at - 1), peak))
             onset_s = None
     if onset_s is not None:
-        events.append(Event(onset_s, (n_samples - 1) / fs, peak))
+        events.append(Event(onset_s, clock.time_of(n_samples - 1), peak))
     return events
 
 

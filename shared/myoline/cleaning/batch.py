@@ -11,6 +11,7 @@ from myoline.cleaning.job import Job, Options, Outcome
 from myoline.cleaning.ledger import Ledger
 from myoline.cleaning.workers import Workers
 from myoline.errors import MyolineError
+from myoline.io.events_file import move_with_events
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ def clean_batch(jobs: Sequence[Job], folder: Path, options: Options, workers: Wo
 def _placed(draft: Path, job: Job, outcome: Outcome, ledger: Ledger) -> Result:
     try:
         job.target.parent.mkdir(parents=True, exist_ok=True)
-        draft.replace(job.target)
+        move_with_events(draft, job.target)
         ledger.record(job)
+    except MyolineError as error:
+        return Result(job, error=str(error))
     except OSError as error:
         return Result(job, error=f"Cannot write {job.target}: {error.strerror}. Check the path and the free space.")
     return Result(job, outcome)

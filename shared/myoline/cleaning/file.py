@@ -1,24 +1,20 @@
 """Cleaning one file. It is read twice, a block at a time: once to survey it, and once to clean it."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
+from myoline.cleaning.blocks import cleaned_blocks
 from myoline.cleaning.findings import WatchedDenoiser
 from myoline.cleaning.job import Options, Outcome
 from myoline.cleaning.traces import Traces
 from myoline.errors import MyolineError
-from myoline.io.contents import Block, Role, listed
+from myoline.io.contents import Role, listed
 from myoline.io.selection import Selection, select
-from myoline.io.survey import Survey, finite, first_rate, survey
+from myoline.io.survey import Survey, first_rate, survey
 from myoline.io.writer import check_not_input, check_target, write_sheet
 from myoline.io.writers.sheet import Sheet
-from myoline.methods.protection import check_within
-from myoline.signals import MAX_RATE_HZ, MIN_RATE_HZ, Signal, check_rate
+from myoline.signals import MAX_RATE_HZ, MIN_RATE_HZ, check_rate
 
 
 def clean_file(
@@ -42,24 +38,24 @@ def clean_file(
             f"The timestamps of {source.name} give {found.fs:g} Hz, just under the lowest rate that can be cleaned. "
             f"If the device runs at {MIN_RATE_HZ:g} Hz, pass --fs {MIN_RATE_HZ:g}."
         )
-    check_within(options.protect, found.n_samples / found.fs)
-    denoiser = WatchedDenoiser(found.fs, found.selection.channels, options, len(references))
-    traces = Traces(len(taken), found.fs, found.n_samples) if report else None
-    blocks = _cleaned(found, denoiser, references, traces, progress)
+    timeline = found.timeline
+    spans = options.protect.within(timeline, found.events, source.name)
+    denoiser = WatchedDenoiser(found.fs, found.selection.channels, options, len(references), spans)
+    traces = Traces(len(taken), timeline) if report else None
+    blocks = cleaned_blocks(found, denoiser, references, traces, progress)
     notes = list(found.notes)
     if target:
-        sheet = Sheet(table.columns, taken, found.fs, found.n_samples, blocks, found.rate.in_column)
+        header = selection.contents.edf_fields
+        sheet = Sheet(table.columns, taken, timeline, blocks, found.rate.in_column, found.events, found.start, header)
         notes += _left_out(found) + write_sheet(target, sheet)
     else:
         deque(blocks, maxlen=0)
     notes += denoiser.notes()
-    if options.protect and found.gaps:
-        notes.append("Protected spans count the rows that the file holds, so after a gap they differ from its clock.")
     unsure = [
         c.name for i, c in enumerate(table.columns) if c.why == Role.UNKNOWN.value and i not in taken + references
     ]
     outcome = Outcome(
-        found.fs, found.n_samples, found.selection.channels, denoiser.findings(), found.faults, notes, unsure
+        found.fs, timeline.n_samples, found.selection.channels, denoiser.findings(), found.faults, notes, unsure
     )
     if report and traces:
         from myoline.cleaning.report import write_report
@@ -83,53 +79,6 @@ def _refuse_early(selection: Selection) -> None:
     fs = stated or first_rate(selection).fs
     if stated or not MIN_RATE_HZ / 1.2 < fs < MAX_RATE_HZ * 1.2:
         check_rate(fs)
-
-
-def _cleaned(
-    found: Survey,
-    denoiser: WatchedDenoiser,
-    references: list[int],
-    traces: Traces | None,
-    progress: Callable[[float], None],
-) -> Iterator[Block]:
-    """Yield the file's blocks with their EMG cleaned. Each waits until the filter's delay has passed."""
-    taken = found.selection.taken
-    waiting: deque[Block] = deque()
-    ready: Signal = np.empty((len(taken), 0))
-    early, done = denoiser.delay, 0
-
-    def release(output: Signal) -> Iterator[Block]:
-        nonlocal ready, early, done
-        ready, early = np.hstack([ready, output[:, early:]]), max(0, early - output.shape[1])
-        while waiting and (count := waiting[0].values.shape[1]) <= ready.shape[1]:
-            block = waiting.popleft()
-            if traces:
-                traces.add(finite(block.values[taken]), ready[:, :count])
-            block.values[taken], ready = ready[:, :count], ready[:, count:]
-            done += count
-            progress(done / found.n_samples)
-            yield block
-
-    for block in _first_rows(found):
-        waiting.append(block)
-        yield from release(denoiser.process(block.values[taken], block.values[references] if references else None))
-    yield from release(denoiser.flush())
-
-
-def _first_rows(found: Survey) -> Iterator[Block]:
-    """The rows that the survey counted, even if the file has grown since."""
-    left = found.n_samples
-    for block in found.selection.table.blocks():
-        if block.values.shape[1] > left:
-            cells = block.cells and partial(lambda whole, count, column: whole(column)[:count], block.cells, left)
-            block = replace(block, values=block.values[:, :left], cells=cells)
-        if block.values.shape[1]:
-            left -= block.values.shape[1]
-            yield block
-        if not left:
-            return
-    if left:
-        raise MyolineError(f"{found.selection.path.name} shrank while it was read. Clean it once it is finished.")
 
 
 def _left_out(found: Survey) -> list[str]:

@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from myoline.cleaning.job import Finding, Options
 from myoline.denoiser import Denoiser
 from myoline.methods.input_checks import Concern
-from myoline.methods.table import find_method
+from myoline.methods.protection import moved
+from myoline.methods.spans import Spans
+from myoline.methods.table import PASS_THROUGH, find_method
 from myoline.noise.kinds import Contaminant, describe
 from myoline.streaming.base import Decision
 
@@ -14,17 +16,22 @@ _WORTH_NAMING = 0.05  # of the decisions
 
 
 class WatchedDenoiser(Denoiser):
-    def __init__(self, fs: float, channels: list[str], options: Options, n_references: int) -> None:
+    def __init__(self, fs: float, channels: list[str], options: Options, n_references: int, spans: Spans) -> None:
         n_channels, method = len(channels), options.method
-        super().__init__(
-            fs, n_channels, method, model=options.models, n_references=n_references, protect=options.protect
-        )
-        self._channels = channels
-        self._pulsed = np.zeros(n_channels, bool)
+        super().__init__(fs, n_channels, method, model=options.models, n_references=n_references)
+        self._channels, self._spans = channels, spans
+        self.is_exact, self.n_inputs = method == PASS_THROUGH, n_channels + n_references
+        self._concerns = {concern: np.zeros(n_channels, bool) for concern in (Concern.PULSES, Concern.DROPOUTS)}
         self._action_names = find_method(options.method).actions
         self._n_decisions = 0
         self._found = np.zeros((n_channels, len(Contaminant)))
         self._chosen = np.zeros((n_channels, len(self._action_names)))
+
+    def begin(self, trial_start: int, first_sample: int) -> None:
+        """Start afresh on a piece. Both are counted from the recording's first sample."""
+        self._begin(
+            moved(self._spans, trial_start / self._setup.fs) if self._spans else None, first_sample - trial_start
+        )
 
     def _decided(self, decisions: list[Decision]) -> None:
         if decisions:
@@ -35,11 +42,11 @@ class WatchedDenoiser(Denoiser):
             self._chosen += np.count_nonzero(actions == np.arange(len(self._action_names)), axis=0)
 
     def _concerned(self, concern: Concern, channels: NDArray[np.bool_]) -> None:
-        if concern is Concern.PULSES:  # the survey has looked for envelopes, in the whole file
-            self._pulsed |= channels
+        if concern in self._concerns:  # the survey has looked for envelopes, in the whole file
+            self._concerns[concern] |= channels
 
     def notes(self) -> list[str]:
-        return [Concern.PULSES.about(self._pulsed, self._channels)] if self._pulsed.any() else []
+        return [concern.about(where, self._channels) for concern, where in self._concerns.items() if where.any()]
 
     def findings(self) -> list[Finding]:
         """Decisions fall on a fixed grid, so a share of them is a share of the time."""

@@ -1,7 +1,9 @@
 """What the cleaning of a file is asked for, and what comes of it. Both travel between processes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from myoline.methods.spans import Protection
 
 
 @dataclass(frozen=True)
@@ -12,7 +14,7 @@ class Options:
     stream: str | None = None
     models: tuple[Path, ...] = ()
     reference: tuple[str, ...] = ()
-    protect: tuple[tuple[float, float], ...] = ()
+    protect: Protection = field(default_factory=Protection)
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Finding:
 class Outcome:
     fs: float
     n_samples: int
+    """Lost ones included."""
     channels: list[str]
     findings: list[Finding]
     faults: list[list[str]]

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from myoline.cleaning.job import Job, Options
+from myoline.io.events_file import events_path
 
 NAME = ".myoline-finished.jsonl"
 _VERSION = 1
@@ -31,7 +32,8 @@ class Ledger:
 
     def is_finished(self, job: Job) -> bool:
         """Ask before the job runs, so that an input that changes meanwhile is cleaned again next time."""
-        text = json.dumps([self._recipe, _stamp(job.source)], default=str)
+        inputs = [_stamp(path) for path in (job.source, events_path(job.source)) if path]
+        text = json.dumps([self._recipe, inputs], default=str)
         self._keys[job] = hashlib.sha256(text.encode()).hexdigest()[:32]
         return self._entries.get(self._name(job)) == (self._keys[job], _stamp(job.target)[1])
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from myoline.cleaning.job import Job
 from myoline.errors import MyolineError
+from myoline.io.events_file import ENDING
 from myoline.io.formats.table import FORMATS, RUN_SUFFIX
 from myoline.io.writer import WRITERS
 
@@ -51,6 +52,7 @@ def _expand(name: Path, out: Path) -> Iterator[tuple[Path, Path]]:
         root = next(parent for parent in name.parents if glob.escape(str(parent)) == str(parent))
         paths = sorted(map(Path, glob.glob(str(name), recursive=True)))  # noqa: PTH207
     files = [file for path in paths for file in (_recordings(path) if path.is_dir() else [path])]
+    files = [file for file in files if not file.name.endswith(ENDING)]
     if out != root.resolve() and out.is_relative_to(root.resolve()):  # an earlier run's outputs are no inputs
         files = [file for file in files if not file.resolve().is_relative_to(out)]
     if not files:

@@ -36,9 +36,10 @@ def channel_image(traces: Traces, spectrum: Spectrum | None, channel: int) -> st
         for row, colour in ((channel, BEFORE), (traces.n_channels + channel, AFTER)):
             lows, highs, detail = traces.lows[row], traces.highs[row], traces.close_up[row]
             level = _middle((lows + highs) / 2)
-            times = np.arange(len(lows)) * traces.bin_samples / traces.fs
+            times = traces.first_s + np.arange(len(lows)) * traces.bin_samples / traces.fs
             whole.fill_between(times, lows - level, highs - level, color=colour, linewidth=0.4)
-            close.plot((traces.close_up_start + np.arange(len(detail))) / traces.fs, detail - _middle(detail), colour)
+            close_s = traces.first_s + (traces.close_up_start + np.arange(len(detail))) / traces.fs
+            close.plot(close_s, detail - _middle(detail), colour)
             if spectrum is not None and spectrum.power[row] > 0:
                 density = spectrum.shares[row, 1:] * spectrum.power[row] / spectrum.hz[1]
                 power.plot(spectrum.hz[1:], 10 * np.log10(np.maximum(density, density.max() * 1e-12 + 1e-300)), colour)

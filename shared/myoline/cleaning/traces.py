@@ -4,6 +4,8 @@ import numpy as np
 
 from myoline.dsp.indices import SHORTEST_S, Spectrum, spectrum
 from myoline.signals import Signal
+from myoline.timeline.clock import Indices
+from myoline.timeline.timeline import Timeline
 
 _BINS = 600
 _CLOSE_UP_S = 0.5
@@ -14,7 +16,9 @@ _STRETCH_VALUES = 1 << 22
 class Traces:
     """Every array has the channels before cleaning as its first rows, and the same channels after it as the rest."""
 
-    def __init__(self, n_channels: int, fs: float, n_samples: int) -> None:
+    def __init__(self, n_channels: int, timeline: Timeline) -> None:
+        fs, n_samples = timeline.fs, timeline.n_samples
+        self.first_s = float(timeline.clock.times_s[0])
         self.n_channels, self.fs = n_channels, fs
         self.bin_samples = max(1, -(-n_samples // _BINS))
         shape = (2 * n_channels, -(-n_samples // self.bin_samples))
@@ -26,12 +30,12 @@ class Traces:
         self._pending: list[Signal] = []
         self._hz: Signal = np.empty(0)
         self._power: Signal = np.empty(0)
-        self._weight = self._seen = 0
+        self._weight = 0
 
-    def add(self, before: Signal, after: Signal) -> None:
-        rows = np.vstack([before, after])
-        index = np.arange(self._seen, self._seen + rows.shape[1])
-        self._seen += rows.shape[1]
+    def add(self, before: Signal, after: Signal, index: Indices) -> None:
+        """`index` is the sample that each row holds."""
+        index, first = np.unique(index, return_index=True)
+        rows = np.vstack([before, after])[:, first]
         bins, starts = np.unique(index // self.bin_samples, return_index=True)
         self.lows[:, bins] = np.fmin(self.lows[:, bins], np.fmin.reduceat(rows, starts, axis=1))
         self.highs[:, bins] = np.fmax(self.highs[:, bins], np.fmax.reduceat(rows, starts, axis=1))

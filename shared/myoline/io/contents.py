@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import Enum
 from functools import cached_property
 
@@ -10,10 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.signals import Signal
+from myoline.timeline.event import Event
 from myoline.timeline.gap import Gap
+from myoline.timeline.timeline import Timeline
 
 MAX_COLUMNS = 4096
 BLOCK_VALUES = 1 << 18
+MARKER = "marker or label"
+"""Why a column whose values mark events is not EMG."""
+TIME_OF_DAY = "time of day"
+"""The hint of a time column that is written as one."""
 
 
 class Role(Enum):
@@ -37,6 +44,8 @@ class Column:
     """What else the file says of it: a description, a device or a transducer."""
     why: str = ""
     """Why it is not EMG, where the role alone does not say."""
+    edf_fields: tuple[str, str] = ("", "")
+    """The transducer and the prefiltering, as an EDF header states them."""
 
     def rule_out(self, why: str) -> None:
         self.role, self.why = Role.OTHER, why
@@ -55,7 +64,7 @@ class Block:
     unreadable: dict[int, tuple[int, str]] = field(default_factory=dict)
     """By column: how many cells are neither numbers nor marked as missing, and a description of the first."""
     gaps: list[Gap] = field(default_factory=list)
-    """Those that the format itself declares, counted from the table's first row."""
+    """Stretches of NaN that the format gives a reason for, counted from the table's first row."""
     notes: dict[str, str] = field(default_factory=dict)
     """Warnings by kind. Only the first of a kind is shown."""
 
@@ -72,6 +81,14 @@ class Table:
     nominal_rates: Sequence[float] = ()
     """The rates at which the device can run, for a file that has only timestamps."""
     notes: list[str] = field(default_factory=list)
+    timeline: Timeline | None = None
+    """Where the format states it. Otherwise the time and counter columns show it."""
+    events: list[Event] = field(default_factory=list)
+    """Those that the format lists, on its clock."""
+    start: datetime | None = None
+    """When that clock read 0."""
+    events_follow_stamps: bool = False
+    """The events and the time column share a clock, which therefore holds even against the stated rate."""
 
     def __post_init__(self) -> None:
         self.fs = float(self.fs) if self.fs and math.isfinite(self.fs) and self.fs > 0 else None
@@ -88,7 +105,9 @@ class Contents:
     format: str
     tables: list[Table]
     skipped: list[str] = field(default_factory=list)
-    """Names of what the file holds beside sampled signals, such as a stream of text markers."""
+    """Names of what the file holds beside sampled signals, such as a table of settings."""
+    edf_fields: tuple[str, str] = ("", "")
+    """The patient and the recording, as an EDF header states them."""
 
 
 def array_blocks(rows: Sequence[NDArray[np.generic]] | NDArray[np.generic]) -> Callable[[], Iterator[Block]]:

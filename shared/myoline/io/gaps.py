@@ -1,100 +1,108 @@
-"""Gathering a stream's gaps: those that its timestamps, its counter and its empty samples show."""
+"""Losses within a table's rows, which are empty samples and filler, and the warnings about every kind of gap."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from myoline.io.contents import Role, Table
-from myoline.io.counter import counter_gaps
-from myoline.io.timestamps import Clock
+from myoline.io.contents import listed
 from myoline.signals import Signal
-from myoline.timeline.gap import Gap
+from myoline.timeline.gap import Gap, runs
+from myoline.timeline.timeline import MAX_GAPS, Timeline
 
-MAX_GAPS = 10_000
-"""Of each kind. Later ones are not listed, so that memory stays flat."""
-_STRETCH = 1 << 16  # rows judged together: enough to tell a bunch of timestamps from a loss
+Dropouts = NDArray[np.int64]
+"""For each run of filler: its channel, its first row, and the row after its last."""
+NO_DROPOUTS: Dropouts = np.zeros((0, 3), np.int64)
+FILLER = "filled with zeros or a held value"
+_PADDING_S = 0.25  # a shorter run at the edge of a trial is how a program pads what it computed
+_MOSTLY = 0.5  # of a channel. More than this is not lost, but silenced on purpose
 
 
-class GapFinder:
-    def __init__(self, table: Table, taken: Sequence[int]) -> None:
-        self.rows = 0
-        self.time_column = _best_clock(table)
-        self.clock = None if self.time_column is None else Clock(table.columns[self.time_column])
-        counters = [i for i, column in enumerate(table.columns) if column.role is Role.COUNTER]
-        self._counter = counters[0] if counters else None
-        self._table, self._taken = table, list(taken)
-        self._pending = np.empty((2, 0))  # timestamps and counts
+class HoleFinder:
+    def __init__(self, fs: float, n_channels: int) -> None:
+        from myoline.timeline.dropouts import DropoutFinder  # loads numba, which writing a file does without
+
+        self._rows = 0
+        self._finder = DropoutFinder(fs, n_channels)
         self._declared: list[Gap] = []
-        self._skips: list[Gap] = []
         self._empty: list[list[int]] = []  # [start, stop)
+        self._filled = [NO_DROPOUTS]
+        self.notes: list[str] = []
 
-    def add(self, values: Signal, declared: Sequence[Gap] = ()) -> None:
+    def add(self, signal: Signal, declared: Sequence[Gap]) -> None:
         self._declared += declared[: MAX_GAPS - len(self._declared)]
-        for start, stop in runs(np.count_nonzero(~np.isfinite(values[self._taken]), axis=0) > 0):
-            if self._empty and self._empty[-1][1] == self.rows + start:
-                self._empty[-1][1] = self.rows + stop
+        for start, stop in runs(np.isnan(signal).any(axis=0)):
+            if self._empty and self._empty[-1][1] == self._rows + start:
+                self._empty[-1][1] = self._rows + stop
             elif len(self._empty) < MAX_GAPS:
-                self._empty.append([self.rows + start, self.rows + stop])
-        if self._pending.shape[1] >= _STRETCH and values.shape[1] > 256:
-            self._judge()
-        self._pending = np.hstack([self._pending, values[[self.time_column or 0, self._counter or 0]]])
-        self.rows += values.shape[1]
+                self._empty.append([self._rows + start, self._rows + stop])
+        self._filled.append(self._finder.runs(signal) + np.array([0, self._rows, self._rows]))
+        self._rows += signal.shape[1]
 
-    def finish(self, n_samples: int) -> list[Gap]:
-        self._judge()
-        jumps = self.clock.gaps if self.clock else []
-        # A counter is exact, but blind to whole turns, so a jump in time that is far longer overrules it.
-        losses = {gap.sample: gap for gap in self._skips}
-        for gap in jumps + self._declared:
-            if gap.sample not in losses or gap.n_samples > 1.5 * losses[gap.sample].n_samples + 8:
-                losses[gap.sample] = gap
-        named = {gap.sample for gap in self._declared if gap.n_samples}  # a recorded run's gaps are NaN too
-        empty = [
-            Gap(start, min(stop, n_samples) - start, "no value", in_signal=True)
-            for start, stop in self._empty
-            if start not in named
-        ]
-        return sorted((gap for gap in [*losses.values(), *empty] if gap.sample < n_samples), key=lambda gap: gap.sample)
+    def dropouts(self, names: Sequence[str], timeline: Timeline) -> Dropouts:
+        leads = [(channel, 0, length) for channel, length in enumerate(self._finder.leads().tolist()) if length]
+        found = np.vstack(self._filled)[::-1]  # a run that spans blocks is there in full at its last mention
+        found = found[np.unique(found[:, :2], return_index=True, axis=0)[1]]
+        at_edge = np.isin(found[:, 1:], [trial.stop for trial in timeline.trials]).any(axis=1)
+        found = np.vstack([found[~at_edge | (found[:, 2] - found[:, 1] > _PADDING_S * timeline.fs)], *leads])
+        silenced = np.bincount(found[:, 0], found[:, 2] - found[:, 1], len(names)) > _MOSTLY * self._rows
+        if silenced.any():
+            where = listed([name for name, is_silenced in zip(names, silenced, strict=True) if is_silenced])
+            self.notes.append(
+                f"Zeros or a held value for most of the time: {where}. If those samples were lost, write them as NaN."
+            )
+        return found[~silenced[found[:, 0]]]
 
-    def _judge(self) -> None:
-        stamps, counts = self._pending
-        first_row = self.rows - len(stamps)
-        if self.clock:
-            self.clock.add(stamps, first_row)
-            del self.clock.gaps[MAX_GAPS:]
-        if self._counter is not None and len(self._skips) < MAX_GAPS:
-            self._skips += counter_gaps(counts, first_row, self._table.columns[self._counter].name)
-        self._pending = self._pending[:, -1:]
-
-
-def runs(mask: np.ndarray) -> list[list[int]]:
-    """Return the start and stop of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+    def gaps(self, n_rows: int, dropouts: Dropouts) -> list[Gap]:
+        named = {gap.sample for gap in self._declared}
+        spans: list[list[int]] = []
+        for start, stop in sorted(dropouts[:, 1:].tolist()):
+            if spans and start <= spans[-1][1]:
+                spans[-1][1] = max(stop, spans[-1][1])
+            else:
+                spans.append([start, stop])
+        found = [(start, stop, "no value") for start, stop in self._empty if start not in named]
+        found += [(start, stop, FILLER) for start, stop in spans[:MAX_GAPS]]
+        gaps = [Gap(start, min(stop, n_rows) - start, why, in_signal=True) for start, stop, why in found]
+        return [gap for gap in self._declared + gaps if gap.sample < n_rows]
 
 
-def gap_warnings(gaps: Sequence[Gap], fs: float | None) -> list[str]:
-    notes = []
-    for in_signal, what, fate in (
-        (True, "Missing values", "They are NaN, before and after cleaning."),
-        (False, "Gaps", "The rows are given as they are, with nothing filled in."),
-    ):
-        if some := [gap for gap in gaps if gap.in_signal == in_signal]:
-            first, total = some[0], sum(gap.n_samples for gap in some)
-            count = f"{'at least ' * (len(some) >= MAX_GAPS)}{len(some)} place{'s' * (len(some) > 1)}"
+def without_filler(signal: Signal, dropouts: Dropouts, first_row: int = 0) -> Signal:
+    """Make the filler NaN, in a copy of channels x the rows from `first_row` on."""
+    own = dropouts[(dropouts[:, 2] > first_row) & (dropouts[:, 1] < first_row + signal.shape[1])]
+    signal = signal.copy() if len(own) else signal
+    for channel, start, stop in own.tolist():
+        signal[channel, max(start - first_row, 0) : stop - first_row] = np.nan
+    return signal
+
+
+def gap_warnings(gaps: Sequence[Gap], timeline: Timeline, is_timed: bool) -> list[str]:
+    """`is_timed` says that the rate is known."""
+    notes, starts = [], {trial.start for trial in timeline.trials[1:]}
+    kinds = (
+        ("Missing values", "They are NaN, before and after cleaning."),
+        ("Dropouts", "They are given as they are, and cleaned as missing."),
+        (
+            "Gaps",
+            "The rows are given as they are, each with its own time in time_s. Myoline's commands allow for that.",
+        ),
+    )
+    for number, (what, fate) in enumerate(kinds):
+        some = [gap for gap in gaps if (gap.reason == FILLER if gap.in_signal else 2) == number]
+        if some := [gap for gap in some if gap.n_samples or gap.sample not in starts]:
+            first, count, total = some[0], len(some), sum(gap.n_samples for gap in some)
+            if not first.in_signal:
+                count, total = max(count, timeline.n_gaps), timeline.n_lost
+            places = f"{'at least ' * (count == MAX_GAPS)}{count} place{'s' * (count > 1)}"
             size = f", {total} sample{'s' * (total > 1)} in all" if total else ""
-            where = f"sample {first.sample}" + (f", {first.sample / fs:.3f} s" if fs else "")
+            at_s = timeline.time_of(first.sample) - (0 if first.in_signal else first.n_samples / timeline.fs)
+            where = f"sample {first.sample}" + (f", {at_s:.3f} s" if is_timed else "")
             why = f" ({first.reason})" if first.reason else ""
-            notes.append(f"{what} in {count}{size}; the first at {where}{why}. {fate}")
+            notes.append(f"{what} in {places}{size}; the first at {where}{why}. {fate}")
+    if starts:
+        why = timeline.reason_before(min(starts))
+        notes.append(
+            f"It holds {len(starts) + 1} trials; the second begins at sample {min(starts)} ({why}). "
+            "Myoline's commands take each by itself, and `trials` has their slices."
+        )
     return notes
-
-
-def _best_clock(table: Table) -> int | None:
-    """Of the time columns that run forward, the first that ticks about as finely as any."""
-    ticks = {}
-    for i, column in enumerate(table.columns):
-        if column.role is Role.TIME:
-            with np.errstate(all="ignore"):
-                steps = np.diff(table.head[i])
-            if np.sum(steps > 0) > 2 * np.sum(steps < 0):
-                ticks[i] = np.sum(steps > 0)
-    return next((i for i, count in ticks.items() if count >= 0.9 * max(ticks.values())), None)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from numbers import Real
 
 from myoline.errors import MyolineError
-from myoline.io.contents import Table
-from myoline.io.timestamps import Clock, stated_unit
+from myoline.io.contents import Column, Table
+from myoline.io.timestamps import stated_unit
+from myoline.timeline.builder import TimelineBuilder
 
 _AGREEMENT = 0.02  # crystals and computer clocks differ by far less
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
@@ -20,6 +21,8 @@ class Rate:
     in_column: bool = False
     """Whether the table's time column, read alone, gives this rate."""
     notes: list[str] = field(default_factory=list)
+    unit_s: float | None = None
+    """Seconds in a unit of the timestamps, if they can serve as the recording's clock."""
 
 
 def check_any_rate(fs: object) -> float:
@@ -29,22 +32,24 @@ def check_any_rate(fs: object) -> float:
     return float(fs)
 
 
-def settle_rate(given: float | None, table: Table, clock: Clock | None) -> Rate:
+def settle_rate(given: float | None, table: Table, column: Column | None, clock: TimelineBuilder) -> Rate:
+    """`clock` has read the time column, if there is one."""
     stated = given or table.fs
     rate = Rate(stated, "--fs" if given else table.fs_source if stated else "")
     if given and table.fs and abs(given / table.fs - 1) > 1e-3:
         rate.notes.append(f"The file states {table.fs:g} Hz, but --fs says {given:g} Hz, which is used.")
-    if clock is None or clock.step is None:
+    if column is None or clock.step is None:
         return rate
-    column = clock.column
-    unit = stated_unit(column, clock.first)
+    unit = stated_unit(column, clock.first_stamp)
     sure = unit is not None or clock.step < 0.05
-    unit = unit or _likely_unit(clock.step, stated)
+    unit = unit or likely_unit(clock.step, stated)
     measured = _rounded(1 / (clock.step * unit), clock.uncertainty)
-    counts_rows = not sure and clock.step == 1 and clock.first in (0, 1) and not clock.gaps
+    counts_rows = not sure and clock.step == 1 and clock.first_stamp in (0, 1) and clock.is_unbroken
     if stated:
         rate.in_column = sure and abs(measured / stated - 1) < 1e-6
-        if abs(measured / stated - 1) > _AGREEMENT + clock.uncertainty and not counts_rows:
+        agrees = abs(measured / stated - 1) <= _AGREEMENT + clock.uncertainty
+        rate.unit_s = unit if table.events_follow_stamps or (agrees and not counts_rows) else None
+        if not agrees and not counts_rows:
             rate.notes.append(
                 f"The rate is {stated:g} Hz by {rate.source}, but column {column.name} gives {measured:g} Hz. "
                 f"If the timestamps are right, pass --fs {measured:g}."
@@ -52,20 +57,20 @@ def settle_rate(given: float | None, table: Table, clock: Clock | None) -> Rate:
         return rate
     if counts_rows:
         return Rate(None, f"Its column {column.name} could count samples or milliseconds. ")
-    rate = Rate(measured, f"the timestamps (column {column.name})", in_column=True)
+    rate = Rate(measured, f"the timestamps (column {column.name})", in_column=True, unit_s=unit)
     if nominal := next((fs for fs in table.nominal_rates if abs(measured / fs - 1) < _AGREEMENT), None):
-        return Rate(nominal, f"{rate.source}: their {measured:g} Hz fits the board's {nominal:g} Hz")
+        return Rate(nominal, f"{rate.source}: their {measured:g} Hz fits the board's {nominal:g} Hz", unit_s=unit)
     if not sure:
         rate.notes.append(
             f"{column.name} states no unit. It is read as {_UNIT_NAMES[unit]}, which gives {measured:g} Hz. "
             "If that is wrong, pass --fs."
         )
-    if not clock.even:
+    if not clock.is_even:
         rate.source += ", which are uneven"
     return rate
 
 
-def _likely_unit(step: float, stated: float | None) -> float:
+def likely_unit(step: float, stated: float | None) -> float:
     """The units are 1000 apart, so only one of them gives a rate near the stated one, or from 20 Hz to 20 kHz."""
     return min(_UNIT_NAMES, key=lambda unit: abs(math.log(step * unit * (stated or math.sqrt(20 * 20_000)))))
 

@@ -1,7 +1,7 @@
 """Reading a recording."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from myoline.errors import MyolineWarning
 from myoline.io.contents import Block, Role
 from myoline.io.paths import as_path
-from myoline.io.recording import Recording
+from myoline.io.recording import Details, Recording
 from myoline.io.selection import select
 from myoline.io.survey import finite, first_rate, survey
+from myoline.signals import Signal
 
 
 def read(
@@ -27,14 +28,21 @@ def read(
     selection.check_emg()
     if not (selection.fs or selection.table.fs):
         _ = first_rate(selection).fs
-    blocks = list(map(_without_cells, selection.table.blocks()))
-    found = survey(selection, blocks)
+    blocks: list[Signal] = []
+
+    def keeping() -> Iterator[Block]:
+        blocks.clear()
+        for block in selection.table.blocks():
+            blocks.append(block.values)
+            yield block
+
+    found = survey(selection, keeping)
     columns, taken = selection.table.columns, found.selection.taken
     rest = [i for i, column in enumerate(columns) if i not in taken and column.role is not Role.TEXT]
     signal, other = np.empty((len(taken), found.n_samples)), np.empty((len(rest), found.n_samples))
     start = 0
     while blocks:  # each block is freed as it is copied
-        values = blocks.pop(0).values[:, : found.n_samples - start]
+        values = blocks.pop(0)[:, : found.n_samples - start]
         stop = start + values.shape[1]
         signal[:, start:stop], other[:, start:stop] = finite(values[taken]), values[rest]
         start = stop
@@ -46,12 +54,12 @@ def read(
         found.gaps,
         {columns[i].name: row for i, row in zip(rest, other, strict=True)},
         selection.path.resolve(),
+        found.events,
+        found.start,
+        Details(
+            found.timeline, found.dropouts, selection.contents.edf_fields, {column.name: column for column in columns}
+        ),
     )
     for note in found.notes:
         warnings.warn(f"{selection.path.name}: {note}", MyolineWarning, stacklevel=2)
     return recording
-
-
-def _without_cells(block: Block) -> Block:
-    block.cells = None
-    return block

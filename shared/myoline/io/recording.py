@@ -1,10 +1,29 @@
 """What every reader returns."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
+from myoline.io.contents import Column
+from myoline.io.gaps import NO_DROPOUTS, Dropouts, without_filler
 from myoline.signals import Signal
+from myoline.timeline.event import Event
 from myoline.timeline.gap import Gap
+from myoline.timeline.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What `read` learned beside the public fields, for Myoline's own use."""
+
+    timeline: Timeline
+    dropouts: Dropouts = field(default_factory=lambda: NO_DROPOUTS)
+    edf_fields: tuple[str, str] = ("", "")
+    columns: dict[str, Column] = field(default_factory=dict)
+    is_cut_short: bool = False
+    """Of a recorded run: its stream has no end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +41,32 @@ class Recording:
     """Numeric columns at the same rate that were not taken as EMG (a pedal, a reference), one dimension each."""
     source: Path | None = field(default=None, repr=False)
     """The file that it was read from, which `write` never overwrites."""
+    events: list[Event] = field(default_factory=list, repr=False)
+    """Markers, annotations and comments, in order, on the clock of `time_s`."""
+    start: datetime | None = None
+    """When the first sample was taken, if the file says."""
+    _details: Details | None = field(default=None, repr=False)
+
+    @property
+    def time_s(self) -> Signal:
+        """Each sample's time on the file's own clock. A clock that gives dates is counted from the first sample."""
+        timeline = details_of(self).timeline
+        return timeline.time_s(range(timeline.n_rows))
+
+    @property
+    def trials(self) -> list[slice]:
+        """Slices of the samples, with a new one wherever the time starts again. A plain recording has one."""
+        return list(details_of(self).timeline.trials)
+
+
+def details_of(recording: Recording) -> Details:
+    """A recording that was made by hand, or has been cut or resampled since it was read, counts its time from 0."""
+    details, n_rows = recording._details, np.shape(recording.signal)[-1]
+    if details and (details.timeline.n_rows, details.timeline.fs) == (n_rows, recording.fs):
+        return details
+    return Details(Timeline.plain(recording.fs, n_rows))
+
+
+def measured(recording: Recording) -> Signal:
+    """The signal, with NaN for a receiver's filler."""
+    return without_filler(recording.signal, details_of(recording).dropouts)

@@ -4,8 +4,8 @@ import numpy as np
 
 from myoline.io import vocabulary as known
 from myoline.io.contents import Column, Role, Table, unique_names
-from myoline.io.counter import counts_up
 from myoline.io.timestamps import runs_like_time
+from myoline.timeline.counter import counts_up
 
 
 def assign_roles(tables: list[Table]) -> None:
@@ -28,6 +28,13 @@ def assign_roles(tables: list[Table]) -> None:
                 column.role = Role.EMG
             elif column.role is Role.UNKNOWN and marked:
                 column.rule_out(Role.UNKNOWN.value)
+
+
+def rule_out_by_type(column: Column) -> None:
+    """For a channel of LSL or XDF, whose hint is its type."""
+    kind = known.kind_named(known.words(column.hint), known.NEVER_EMG)
+    if kind or column.hint.lower() in ("mocap", "gaze", "audio", "force", "stim"):
+        column.rule_out(f"typed {column.hint}")
 
 
 def names_a_muscle(column: Column) -> bool:

@@ -119,7 +119,7 @@ def columns_named(names: Sequence[str], tables: list[Table], owner: str) -> tupl
             return table, taken
     for position, name in enumerate(names):
         if all(indices[position] is None for indices in found):
-            raise MyolineError(f"{owner} has no channel {name!r}. Choose from: {listed(_numeric_names(tables), 30)}.")
+            raise _no_channel(name, _numeric_names(tables), owner)
     streams = [repr(table.name) for table, indices in zip(tables, found, strict=True) if set(indices) != {None}]
     raise MyolineError(
         f"Those channels of {owner} are in different streams ({listed(streams)}), whose samples do not line up. "
@@ -128,10 +128,23 @@ def columns_named(names: Sequence[str], tables: list[Table], owner: str) -> tupl
 
 
 def _index(name: str, table: Table) -> int | None:
-    """The exact name; else the one column that has it in any case, with or without its unit."""
     numeric = {column.name: i for i, column in enumerate(table.columns) if column.role is not Role.TEXT}
-    if name in numeric:
-        return numeric[name]
+    return numeric.get(_match(name, list(numeric)) or "")
+
+
+def full_name(name: str, names: Sequence[str], owner: str) -> str:
+    """The one of `names` that a user means, by the rule that `--channels` follows."""
+    if (found := _match(name, names)) is None:
+        raise _no_channel(name, names, owner)
+    return found
+
+
+def _match(name: str, names: Sequence[str]) -> str | None:
+    """The exact name; else the one that is the same in any case, with or without its unit."""
     wanted = tidy_name(name).casefold()
-    close = [i for own, i in numeric.items() if wanted in (own.casefold(), split_unit(own)[0].casefold())]
-    return close[0] if len(close) == 1 else None
+    close = [own for own in names if wanted in (own.casefold(), split_unit(own)[0].casefold())]
+    return name if name in names else close[0] if len(close) == 1 else None
+
+
+def _no_channel(name: str, names: Sequence[str], owner: str) -> MyolineError:
+    return MyolineError(f"{owner} has no channel {name!r}. Choose from: {listed(names, 30)}.")

@@ -1,34 +1,49 @@
-"""One pass over a stream, in flat memory: its length, rate, gaps and faults."""
+"""One pass over a stream, in flat memory: its length, timeline, events and faults."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import islice
 
 import numpy as np
 
 from myoline.errors import MyolineError
 from myoline.io.contents import Block, Role
-from myoline.io.gaps import GapFinder, gap_warnings
+from myoline.io.events_file import has_own_events, read_events_beside
+from myoline.io.gaps import NO_DROPOUTS, Dropouts, HoleFinder, gap_warnings
 from myoline.io.health import Health, fault_warnings
-from myoline.io.rate import Rate, settle_rate
+from myoline.io.markers import MAX_EVENTS, STEPPING, MarkerFinder, marks_events, tidy_events
+from myoline.io.rate import Rate
 from myoline.io.roles import is_numbered
 from myoline.io.selection import Selection
+from myoline.io.timing import TimingReader
+from myoline.timeline.event import Event
 from myoline.timeline.gap import Gap
+from myoline.timeline.timeline import Timeline
 
 _UNREADABLE_SHARE = 0.01  # more than this is a way of writing numbers that is not understood, not a glitch
+_USUAL_RATE_HZ = 1000.0  # for judging dropouts, while only the timestamps know the rate
 
 
 @dataclass
 class Survey:
     selection: Selection
     rate: Rate
-    n_samples: int = 0
+    timeline: Timeline
     n_rows: int = 0
     """More than `n_samples` if other columns go on after the EMG ends."""
     gaps: list[Gap] = field(default_factory=list)
+    dropouts: Dropouts = field(default_factory=lambda: NO_DROPOUTS)
+    events: list[Event] = field(default_factory=list)
+    start: datetime | None = None
     faults: list[list[str]] = field(default_factory=list)
     """For each channel taken."""
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def n_samples(self) -> int:
+        """The rows that hold EMG."""
+        return self.timeline.n_rows
 
     @property
     def fs(self) -> float:
@@ -42,48 +57,75 @@ class Survey:
 
 def first_rate(selection: Selection) -> Survey:
     """Settle the rate from the first block alone, so that a long file can be refused at once."""
-    finder = GapFinder(selection.table, selection.taken)
+    reader, n_rows = TimingReader(selection.table, selection.taken, selection.fs), 0
     for block in islice(selection.table.blocks(), 1):
-        finder.add(block.values)
-    finder.finish(finder.rows)
-    return Survey(selection, settle_rate(selection.fs, selection.table, finder.clock))
+        reader.add(block.values)
+        n_rows = block.values.shape[1]
+    timing = reader.finish(n_rows)
+    return Survey(selection, timing.rate, timing.timeline)
 
 
-def survey(selection: Selection, blocks: Iterable[Block] | None = None) -> Survey:
-    """Pass `blocks` if they are in memory already."""
+def survey(selection: Selection, blocks: Callable[[], Iterable[Block]] | None = None) -> Survey:
+    """Pass `blocks` to watch the table's blocks as they are read. It may be called more than once."""
     table, taken = selection.table, selection.taken
-    finder, health = GapFinder(table, taken), Health(len(taken))
-    ends = np.zeros(len(table.columns), int)
+    reader, health, markers = TimingReader(table, taken, selection.fs), Health(len(taken)), MarkerFinder(table, taken)
+    holes = HoleFinder(selection.fs or table.fs or _USUAL_RATE_HZ, len(taken))
+    ends, n_rows = np.zeros(len(table.columns), int), 0
     unreadable: dict[int, tuple[int, str]] = {}
     notes: dict[str, str] = {}
-    for block in table.blocks() if blocks is None else blocks:
+    for block in (blocks or table.blocks)():
         filled = block.values.shape[1] if block.filled is None else block.filled
-        ends = np.where(filled, finder.rows + filled, ends)
+        ends, n_rows = np.where(filled, n_rows + filled, ends), n_rows + block.values.shape[1]
         for column, (count, first) in block.unreadable.items():
             before, first = unreadable.get(column, (0, first))
             unreadable[column] = before + count, first
         notes = block.notes | notes
-        finder.add(block.values, block.gaps)
+        reader.add(block.values)
+        markers.add(block)
         if block.values.shape[1]:
-            health.add(finite(block.values[taken]))
-    if kept := _without_impostors(selection, health, finder.rows):
+            signal = finite(block.values[taken])
+            holes.add(signal, block.gaps)
+            health.add(signal)
+    if kept := _without_impostors(selection, health, n_rows):
         return survey(replace(selection, taken=kept), blocks)
 
-    timed = [] if finder.time_column is None else [finder.time_column]
+    timed = [] if reader.time_column is None else [reader.time_column]
     n_samples = int(ends[taken + timed].max(initial=0))
     for column in taken + timed:
         if column in unreadable:
             notes[f"column {column}"] = _unreadable_note(selection, column, *unreadable[column], n_samples)
-    if taken and finder.rows and not selection.named and not health.count.any():
+    if taken and n_rows and not selection.named and not health.count.any():
         raise MyolineError(f"The EMG columns of {selection.path.name} hold no numbers. Check the export.")
-    gaps = finder.finish(n_samples)
-    rate = settle_rate(selection.fs, selection.table, finder.clock)
+    timing = reader.finish(n_samples)
+    rate, timeline, dropouts = timing.rate, timing.timeline, holes.dropouts(selection.channels, timing.timeline)
+    gaps = sorted(timeline.gaps() + holes.gaps(n_samples, dropouts), key=lambda gap: gap.sample)
+    events = [*timing.events, *read_events_beside(selection.path, timeline)]
+    events += [] if has_own_events(selection.path) else markers.events(timeline)
+    events = tidy_events(events + _marked_at_other_rates(selection), timeline.fs)
     faults = health.faults(selection.channels, rate.fs or np.inf) if taken else []
-    said = [*selection.notes, *notes.values(), *rate.notes, *gap_warnings(gaps, rate.fs)]
+    said = [*selection.notes, *notes.values(), *rate.notes, *timing.notes, *holes.notes, *markers.notes(not events)]
+    said += gap_warnings(gaps, timeline, rate.fs is not None)
+    if len(events) == MAX_EVENTS:
+        said.append(f"Only {MAX_EVENTS:,} of its events are read.")
     if len(taken) > max(32, n_samples):
         said.append(f"It has {len(taken)} channels of {n_samples} samples. If each row is a channel, transpose it.")
     said += fault_warnings(selection.channels, faults)
-    return Survey(selection, rate, n_samples, int(ends.max()), gaps, faults, said)
+    return Survey(selection, rate, timeline, int(ends.max()), gaps, dropouts, events, timing.start, faults, said)
+
+
+def _marked_at_other_rates(selection: Selection) -> list[Event]:
+    """The streams of an EDF, and those of an XDF, share one clock."""
+    events = []
+    for table in selection.contents.tables:
+        shares_clock = table.timeline or table.events_follow_stamps
+        if table is not selection.table and table.fs and shares_clock and any(map(marks_events, table.columns)):
+            reader, markers, n_rows = TimingReader(table, [], None), MarkerFinder(table), 0
+            for block in table.blocks():
+                reader.add(block.values)
+                markers.add(block)
+                n_rows += block.values.shape[1]
+            events += markers.events(reader.finish(n_rows).timeline)
+    return events
 
 
 def finite(values: np.ndarray) -> np.ndarray:
@@ -103,7 +145,7 @@ def _without_impostors(selection: Selection, health: Health, n_rows: int) -> lis
         if not count:
             reasons[index] = "holds no numbers"
         elif stepping:
-            reasons[index] = "steps between levels, as a marker does"
+            reasons[index] = STEPPING
     if len(reasons) in (0, len(selection.taken)):
         return None
     for index, why in reasons.items():

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from myoline.io.contents import MARKER
+
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 _UNIT_SUFFIX = re.compile(r"\s*[(\[]([^()\[\]]{0,16})[)\]]\s*$|[,_ ]\s*([muµμn]?V|[muµμn]?s|mv|uv)$")
 _FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
@@ -43,7 +45,7 @@ RATE = re.compile(r"^(f ?s|s ?f|sr|s ?rate|s ?freq|f ?samp(le)?|(samp\w* ?)(rate
 NEVER_EMG = {
     "motion sensor": r"(acc(el\w*)?|gyro?(scope)?|magnetometer)[xyz]?|magn? ?[xyz]|"
     r"quat(ernion)?|roll|pitch|yaw",
-    "marker or label": r"mark(er)?s?|events?|trig(ger)?s?|labels?|class(es)?|status|annotations?|comments?|sync\w*|"
+    MARKER: r"mark(er)?s?|events?|trig(ger)?s?|labels?|class(es)?|status|annotations?|comments?|sync\w*|"
     r"(re)?stimulus|(re)?repetition|onsets?",
     "device state": r"batt(ery)?|impedance|resistance|rssi|digital|not used",
 }
@@ -54,7 +56,7 @@ SELDOM_EMG = {
     "motion sensor": r"imu|orientation|angles?|gonio\w*|position|velocity|speed|glove|inclin\w*|^[ag] ?[xyz]$",
     "another body signal": r"e[ckeo]g[hv]?|eda|gsr|resp\w*|temp(erature)?|ppg|pulse|hr|heart|spo|sao|airflow|pleth",
     "vehicle control": r"pedal\w*|brak(e|ing)\w*|throttle|steer\w*|wheel",
-    "marker or label": r"gestures?|subject|participant|trial|session|rep|activity|condition|target|switch|footswitch|"
+    MARKER: r"gestures?|subject|participant|trial|session|rep|activity|condition|target|switch|footswitch|"
     r"button|state|phase|exercise|movement|ttl|stim",
     "reference": r"ref(erence)?",
 }

@@ -2,7 +2,10 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
 from importlib import import_module
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 
@@ -11,13 +14,16 @@ import numpy as np
 from myoline.atomic import atomic_path
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.io.contents import Column, Role, Table, array_blocks
-from myoline.io.gaps import GapFinder
+from myoline.io.events_file import check_events_place, write_events_beside
+from myoline.io.markers import tidy_events
 from myoline.io.paths import as_path
-from myoline.io.rate import check_any_rate, settle_rate
-from myoline.io.recording import Recording
+from myoline.io.rate import check_any_rate
+from myoline.io.recording import Recording, details_of
 from myoline.io.roles import names_time
+from myoline.io.timing import TimingReader
 from myoline.io.writers.sheet import Sheet
 from myoline.signals import as_numbers
+from myoline.timeline.event import Event
 
 # suffix: module under `writers`
 WRITERS = {".csv": "csv", ".edf": "edf", ".npz": "arrays", ".mat": "arrays"}
@@ -35,9 +41,12 @@ def write(path: str | PathLike[str], recording: Recording) -> None:
 
 def write_sheet(target: Path, sheet: Sheet) -> list[str]:
     """Return warnings about what the format could not keep."""
+    check_events_place(target, bool(sheet.events))
     writer = import_module(f"myoline.io.writers.{WRITERS[target.suffix.lower()]}")
     with atomic_path(target) as draft:
-        return writer.save(draft, sheet)
+        notes = writer.save(draft, sheet)
+        write_events_beside(target, sheet.events, sheet.timeline)
+    return notes
 
 
 def check_target(target: Path, inputs: Iterable[Path]) -> None:
@@ -76,7 +85,22 @@ def _sheet(recording: Recording) -> Sheet:
         rows.insert(position, as_numbers(values, f"column {name}")[0])
     emg = [i for i, column in enumerate(columns) if column.role is Role.EMG]
     table = Table(columns, array_blocks(rows), fs)
-    finder = GapFinder(table, emg)
-    finder.add(table.head)
-    finder.finish(finder.rows)
-    return Sheet(columns, emg, fs, signal.shape[1], table.blocks(), settle_rate(None, table, finder.clock).in_column)
+    reader = TimingReader(table, emg, None)
+    for block in table.blocks():
+        reader.add(block.values)
+    timing, details = reader.finish(signal.shape[1]), details_of(replace(recording, signal=signal, fs=fs))
+    for column in columns:
+        column.edf_fields = details.columns.get(column.name, column).edf_fields
+    timeline = details.timeline if details is recording._details else timing.timeline
+    events, start = _checked_events(recording, fs), recording.start or timing.start
+    return Sheet(columns, emg, timeline, table.blocks(), timing.rate.in_column, events, start, details.edf_fields)
+
+
+def _checked_events(recording: Recording, fs: float) -> list[Event]:
+    if not isinstance(recording.start, datetime | None):
+        raise MyolineError(f"The start must be a datetime or None, not {recording.start!r}.")
+    for event in recording.events:
+        is_event = isinstance(event, Event) and isinstance(event.label, str) and isinstance(event.trial, Integral)
+        if not is_event or not all(isinstance(x, Real) and np.isfinite(x) for x in (event.onset_s, event.duration_s)):
+            raise MyolineError(f"Cannot write the event {event!r}. Pass each as myoline.Event('stim', 2.5).")
+    return tidy_events(recording.events, fs)

@@ -1,4 +1,4 @@
-"""Input that a method or an analysis would get wrong without a word: an envelope, or pulses that pass for hum."""
+"""Input that a method or an analysis would silently get wrong: an envelope, filler, or pulses that pass for hum."""
 
 import warnings
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from myoline.errors import MyolineWarning
 from myoline.io.contents import listed
 from myoline.io.health import ENVELOPE_WARNING, Health
 from myoline.signals import Signal
+from myoline.timeline.dropouts import DropoutFinder
 
 _BLOCK_S = 0.25
 _ENVELOPE_AFTER_S = 10.0  # a stream is judged on this much; less would mistake a slow start for an envelope
@@ -30,6 +31,10 @@ class Concern(Enum):
         "Pulses that repeat 45 or more times a second, or strong hum that starts suddenly: {}. "
         "This method takes them out. "
         "If they are responses to stimulation, use method highpass, which keeps them."
+    )
+    DROPOUTS = (
+        "Runs of zeros or of one held value, as a wireless receiver fills in what it lost: {}. "
+        "They are cleaned as missing, and are 0 in the result. Make them NaN to have NaN there."
     )
 
     def about(self, channels: NDArray[np.bool_], names: Sequence[str] | None = None) -> str:
@@ -69,10 +74,9 @@ class InputWatch:
         self._stretch, self._n_judged = round(_ENVELOPE_AFTER_S / _BLOCK_S) * self._block, 0
         self._unreported = np.full(n_channels, pulses)
         self._sizes: Signal = np.zeros((n_channels, 2))
+        self._dropouts, self._has_dropouts = DropoutFinder(fs, n_channels), np.zeros(n_channels, bool)
 
     def add(self, samples: Signal) -> list[tuple[Concern, NDArray[np.bool_]]]:
-        if self._health is None and not self._unreported.any():
-            return []
         self._waiting.append(samples)
         self._n_waiting += samples.shape[1]
         if self._n_waiting < self._block:
@@ -80,7 +84,7 @@ class InputWatch:
             return []
         joined, whole = np.hstack(self._waiting), self._n_waiting // self._block * self._block
         self._waiting, self._n_waiting = [joined[:, whole:].copy()], self._n_waiting - whole
-        concerns = self._envelopes(joined[:, :whole], ends=False)
+        concerns = self._envelopes(joined[:, :whole], ends=False) + self._filler(joined[:, :whole])
         blocks = joined[:, :whole].reshape(len(joined), -1, self._block)
         if self._unreported.any():
             pulsed, self._sizes = _fast_pulses(blocks, self._fs, self._sizes)
@@ -90,7 +94,14 @@ class InputWatch:
         return concerns
 
     def finish(self) -> list[tuple[Concern, NDArray[np.bool_]]]:
-        return self._envelopes(np.hstack(self._waiting), ends=True)
+        rest = np.hstack(self._waiting)
+        self._waiting, self._n_waiting = [rest[:, :0]], 0
+        return self._envelopes(rest, ends=True) + self._filler(rest)
+
+    def _filler(self, samples: Signal) -> list[tuple[Concern, NDArray[np.bool_]]]:
+        found = self._dropouts.lengths(samples).any(axis=1) & ~self._has_dropouts
+        self._has_dropouts |= found
+        return [(Concern.DROPOUTS, found)] if found.any() else []
 
     def _envelopes(self, samples: Signal, ends: bool) -> list[tuple[Concern, NDArray[np.bool_]]]:
         """Judge the first stretch of `_ENVELOPE_AFTER_S` in which some channel moves, or what there is of it."""

@@ -1,70 +1,32 @@
 """Protected spans: stretches of a stream where only hum, tones and drift may go, whatever the method."""
 
-import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from myoline.dsp.delay import DelayLine
-from myoline.errors import MyolineError
+from myoline.methods.spans import Spans
 from myoline.methods.table import Method
 from myoline.signals import Samples, Signal
 from myoline.streaming.base import Decision, Setup
 from myoline.streaming.drivers import FilterDriver
 
-Spans = tuple[tuple[float, float], ...]
-"""Start and stop, in seconds from the first sample."""
-
 _FADE_S = 0.01  # on either side of a span, and outside it
 
 
-def check_spans(spans: Any) -> Spans:
-    """Take pairs of seconds, or one pair."""
-    try:
-        given = np.array(list(() if spans is None else spans))
-        pairs = given.astype(float).reshape(-1, 2)
-        fits = given.size == 0 or (given.dtype.kind in "fiu" and given.shape[-1] == 2 and given.ndim <= 2)
-    except (TypeError, ValueError):
-        fits = False
-    if not fits:
-        raise MyolineError("protect takes pairs of seconds, such as protect=[(1.0, 1.1), (3.0, 3.1)].")
-    for start, stop in pairs:
-        if not start < stop or stop <= 0:
-            raise MyolineError(
-                f"The protected span from {start:g} to {stop:g} s holds no sample. "
-                "Give its start and then its stop, in seconds from the first sample."
-            )
-    return tuple((float(start), float(stop)) for start, stop in pairs)
-
-
-def parse_spans(texts: Iterable[str]) -> Spans:
-    """Read `1.0:1.1`, or several with commas between them."""
-    spans = []
-    for text in (part for listing in texts for part in listing.split(",")):
-        if not (match := re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*[:-]\s*(\d+\.?\d*|\.\d+)\s*", text)):
-            raise MyolineError(f"Cannot read --protect {text!r}. Write START:STOP in seconds, such as 1.0:1.1.")
-        spans.append((float(match[1]), float(match[2])))
-    return check_spans(spans)
-
-
-def check_within(spans: Spans, seconds: float) -> None:
-    """A span after the end is most likely in other units, and what it was meant for would go unprotected."""
-    for start, stop in spans:
-        if start >= seconds:
-            raise MyolineError(
-                f"The protected span from {start:g} to {stop:g} s lies after the end of the signal, at {seconds:g} s. "
-                "Give it in seconds from the first sample."
-            )
-
-
 def build_driver(
-    method: Method, setup: Setup, spans: Spans, first_sample: int = 0
+    method: Method, setup: Setup, spans: Spans | None, first_sample: int = 0
 ) -> "FilterDriver | ProtectingDriver":
+    """With `spans`, even none so far, the driver can protect more as it goes."""
     filter_driver = FilterDriver(method.build_filter(setup), first_sample)
-    return (
-        ProtectingDriver(filter_driver, setup, spans, first_sample) if spans and not method.is_gentle else filter_driver
-    )
+    if spans is None or method.is_gentle:
+        return filter_driver
+    return ProtectingDriver(filter_driver, setup, spans, first_sample)
+
+
+def moved(spans: Spans, by_s: float) -> Spans:
+    """The spans of a trial that starts this long after the first sample."""
+    return tuple((start - by_s, stop - by_s) for start, stop in spans if stop > by_s)
 
 
 class ProtectingDriver:
@@ -81,9 +43,15 @@ class ProtectingDriver:
         fill = np.nan if first_sample else 0.0
         self._waits = [DelayLine(setup.n_channels, self.delay - delay, fill) for delay in delays]
         self._next = first_sample - self.delay
-        starts, stops = np.array(sorted(spans)).T * setup.fs
+        self._fs, self._fade = setup.fs, _FADE_S * setup.fs
+        self._spans: Spans = ()
+        self.protect(spans)
+
+    def protect(self, spans: Spans) -> None:
+        """Add spans. What has come out already stays as it is."""
+        self._spans = tuple(span for span in self._spans + spans if span[1] * self._fs + self._fade > self._next)
+        starts, stops = np.reshape(sorted(self._spans), (-1, 2)).T * self._fs
         self._starts, self._stops = np.append(starts, np.inf), np.append(-np.inf, np.maximum.accumulate(stops))
-        self._fade = _FADE_S * setup.fs
 
     def process(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Signal:
         outputs = self._method.process(samples, reference, decisions), self._without_drift(self._lines.process(samples))

@@ -13,6 +13,8 @@ from myoline.io.run.container import RunReader
 from myoline.io.run.reader import read_streams
 from myoline.wire.messages_pb2 import Chunk
 
+_TAIL_S = 2.0
+
 Found = Iterator[tuple[float, str]]
 """(time in seconds, what differs)."""
 
@@ -26,6 +28,7 @@ def first_difference(a: Path, b: Path, tolerance: float) -> str | None:
     `tolerance` is a share of each channel's RMS for samples, and absolute for probabilities.
     """
     found: list[tuple[float, str]] = []
+    endings: list[tuple[float, str]] = []
     rates = {}
     for part in ("input", "clean"):
         ours, theirs = read_streams(a, part), read_streams(b, part)
@@ -36,12 +39,26 @@ def first_difference(a: Path, b: Path, tolerance: float) -> str | None:
         for name, recording in ours.items():
             rates[name] = recording.fs
             found += _signal_differences(f"{name}/{part}", recording, theirs[name], tolerance)
+            endings += _early_end(name, recording, theirs[name])
     lone = next(iter(rates)) if len(rates) == 1 else None
     found += _output_differences(_outputs(a, lone), _outputs(b, lone), rates, tolerance)
-    if not found:
-        return None
-    time_s, what = min(found, key=lambda difference: difference[0])
-    return f"At {time_s:.3f} s, {what}."
+    if endings:  # near its end, a run that was cut short lacks what its filters and classifiers had yet to give
+        end = min(endings)
+        found = [difference for difference in found if difference[0] < end[0] - _TAIL_S]
+    return (
+        " ".join(f"At {time_s:.3f} s, {what}." for time_s, what in (min(some) for some in (found, endings) if some))
+        or None
+    )
+
+
+def _early_end(name: str, ours: Recording, theirs: Recording) -> Found:
+    lengths = ours.signal.shape[1], theirs.signal.shape[1]
+    if lengths[0] != lengths[1]:
+        which = "first" if lengths[0] < lengths[1] else "second"
+        yield (
+            min(lengths) / ours.fs,
+            f"the {which} run ends early: {name} has {lengths[0]} samples against {lengths[1]}",
+        )
 
 
 def _signal_differences(name: str, ours: Recording, theirs: Recording, tolerance: float) -> Found:
@@ -55,8 +72,6 @@ def _signal_differences(name: str, ours: Recording, theirs: Recording, tolerance
         for sample, channel in np.argwhere(~np.isclose(x, y, 0, allowed, equal_nan=True).T)[:1]:
             where = f"{name}, channel {ours.channels[channel]}, sample {sample}"
             yield sample / ours.fs, f"{where}: {x[channel, sample]:.8g} against {y[channel, sample]:.8g}"
-    if lengths[0] != lengths[1]:
-        yield min(lengths) / ours.fs, f"{name} has {lengths[0]} samples against {lengths[1]}"
 
 
 def _outputs(path: Path, rename: str | None) -> Outputs:

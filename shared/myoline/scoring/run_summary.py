@@ -9,6 +9,7 @@ from typing import Any
 from myoline.atomic import atomic_path
 from myoline.brake.events import Event, State, Step, find_events, write_events
 from myoline.io.run.timeline import Timelines
+from myoline.scoring.losses import Losses
 from myoline.wire.messages_pb2 import Chunk
 
 FORMAT_VERSION = 1
@@ -49,6 +50,7 @@ class Summary:
         self._timelines = Timelines()
         self._streams: dict[str, dict[str, Any]] = {}
         self._braking: dict[tuple[str, int], _Braking] = defaultdict(_Braking)
+        self._losses: dict[str, Losses] = defaultdict(Losses)
         self._models: set[str] = set()
 
     def add(self, service: str, chunk: Chunk) -> None:
@@ -70,7 +72,7 @@ class Summary:
             if found := self._timelines.find(key):
                 name, shift = found
                 steps = [step._replace(known_at=step.known_at + shift) for step in braking.steps]
-                events[name] += find_events(steps, self._streams[name]["fs"], braking.stop + shift)
+                events[name] += find_events(steps, self._timelines.clock(name), braking.stop + shift)
                 unknown[name] += braking.unknown
                 latencies_ms += braking.latencies_ms
         write_events(folder / "events.csv", events)
@@ -96,12 +98,16 @@ class Summary:
         entry["samples"], entry["ended"] = start + chunk.n_samples, chunk.kind == Chunk.END
         if chunk.cleaned.method:
             entry["method"], entry["delay_samples"] = chunk.cleaned.method, chunk.cleaned.delay
-        for at, gap in ((hole.first_sample if hole else 0, hole), (start, chunk)):
-            if gap is not None and gap.kind == Chunk.GAP:
-                entry["lost_samples"] += gap.n_samples
-                entry["n_gaps"] += 1
-                if len(entry["gaps"]) < _MAX_GAPS_LISTED:
-                    entry["gaps"].append({"sample": at, "n_samples": gap.n_samples, "reason": gap.gap_reason})
+        losses = self._losses[name]
+        gaps = [*(losses.add([hole], hole.first_sample) if hole else ()), *losses.add([chunk], start)]
+        for gap, is_new in gaps:
+            entry["lost_samples"] += gap.n_samples
+            entry["n_gaps"] += is_new
+            if entry["n_gaps"] > _MAX_GAPS_LISTED:
+                continue
+            if is_new:
+                entry["gaps"].append({"sample": gap.sample, "n_samples": 0, "reason": gap.reason})
+            entry["gaps"][-1]["n_samples"] += gap.n_samples
 
 
 def _quantile(counts: Counter[float], share: float) -> float | None:

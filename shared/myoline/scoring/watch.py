@@ -1,11 +1,13 @@
 """All that is known of one epoch of one stream."""
 
+import math
 from itertools import pairwise
 
 from myoline.brake.events import State
 from myoline.scoring.agent_score import AgentScore
 from myoline.scoring.brake_score import BrakeScore
 from myoline.scoring.history import History
+from myoline.scoring.losses import Losses
 from myoline.scoring.quality import Quality
 from myoline.scoring.snr import SnrScore
 from myoline.scoring.totals import Totals
@@ -29,6 +31,9 @@ class Watch:
         self.position = 0
         """How many samples the denoiser has read."""
         self.method, self.delay, self.ended = "", 0, False
+        self.clock_shift_s = 0.0
+        """What the source's own clock reads, beyond a sample's index over the rate."""
+        self._losses = Losses()
         self._patience_s = patience_s
         self._started = False
         self._decision_heard_at = 0.0
@@ -66,10 +71,13 @@ class Watch:
             totals.skipped_samples += max(0, first.first_sample - self.position)
         self._started, self.position = True, last.first_sample + last.n_samples
         self.ended = last.kind == END
-        gaps = [chunk.n_samples for chunk in chunks if chunk.kind == GAP]
-        totals.gaps += len(gaps)
-        totals.lost_samples += sum(gaps)
-        totals.samples += self.position - first.first_sample - sum(gaps)
+        totals.samples += self.position - first.first_sample
+        for gap, is_new in self._losses.add(chunks, first.first_sample):
+            totals.gaps += is_new
+            totals.lost_samples += gap.n_samples
+            totals.samples -= gap.n_samples
+        if last.HasField("clock_s") and math.isfinite(last.clock_s):
+            self.clock_shift_s = last.clock_s - last.first_sample / self.stream.fs
         if last.cleaned.method:
             self.method, self.delay = last.cleaned.method[:64], last.cleaned.delay
         self.agent.add(chunks)

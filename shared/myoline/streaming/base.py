@@ -59,6 +59,8 @@ class Filter(ABC):
     """Samples by which the output is late."""
     period: int = 1
     """The filter's grid of frames or blocks repeats after this many samples."""
+    is_exact: bool = False
+    """It returns every sample as it came, even filler."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

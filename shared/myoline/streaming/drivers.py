@@ -10,6 +10,7 @@ from myoline.dsp.offset import OffsetRemover
 from myoline.signals import Samples, Signal
 from myoline.streaming.base import Agent, Decision, Filter, InputChunk, Setup
 from myoline.streaming.centring import Centring
+from myoline.timeline.dropouts import DropoutFinder
 
 
 def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:
@@ -51,26 +52,32 @@ class AgentDriver:
         self.agent = agent
         setup = replace(agent.setup, n_references=0)
         self._conditioner = Conditioner(setup, agent.centring(), first_sample, agent.period)
+        self._dropouts = DropoutFinder(setup.fs, setup.n_channels)
         self.origin = self._conditioner.origin
 
     def process(self, samples: Samples) -> list[Decision]:
         if samples.shape[1] == 0:
             return []
-        return shifted(self.agent.observe(self._conditioner.prepare(samples)), self.origin)
+        chunk = self._conditioner.prepare(self._dropouts.masked(samples))
+        return shifted(self.agent.observe(chunk), self.origin)
 
     def finish(self) -> list[Decision]:
         return shifted(self.agent.finish(), self.origin)
 
 
 class FilterDriver:
-    """Runs a filter on raw samples. A sample that was missing is NaN in the output."""
+    """Runs a filter on raw samples. A sample that was missing is NaN in the output.
+
+    A receiver's filler is kept from the filter as well. It comes out as 0, so that finite input gives finite output.
+    """
 
     def __init__(self, filter: Filter, first_sample: int = 0) -> None:
         self._filter = filter
         self.delay = filter.delay
         centring = filter.centring()
         self._conditioner = Conditioner(filter.setup, centring, first_sample, filter.period)
-        self._missing = DelayLine(filter.setup.n_channels, self.delay, fill=first_sample > 0)
+        self._factors = DelayLine(filter.setup.n_channels, self.delay, np.nan if first_sample else 1.0)
+        self._dropouts = None if filter.is_exact else DropoutFinder(filter.setup.fs, filter.setup.n_channels)
         self._held: list[Decision] = []
         self._silent = max(centring.hold - 1, 0)  # output from before the stream's start, while input may be held
 
@@ -78,17 +85,18 @@ class FilterDriver:
         n = samples.shape[1]
         if n == 0:
             return np.zeros(samples.shape)
-        chunk = self._conditioner.prepare(samples, reference, [*self._held, *decisions])
+        measured = self._dropouts.masked(samples) if self._dropouts else samples
+        chunk = self._conditioner.prepare(measured, reference, [*self._held, *decisions])
         if chunk.signal.shape[1]:
             self._held, output = [], self._filter.process(chunk)[:, -n:]
         else:
             self._held, output = [*self._held, *decisions], np.zeros(samples.shape)
         if self._silent:
             output[:, : self._silent], self._silent = 0, max(self._silent - n, 0)
-        return np.where(self._missing.process(~np.isfinite(samples)), np.nan, output)
+        return output * self._factors.process(np.where(np.isfinite(samples), np.isfinite(measured), np.nan))
 
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
         if self._silent or self._conditioner.holding:  # the stream is shorter than the delay
-            return self.process(np.full(self._missing.waiting.shape, np.nan, np.float32), None, decisions)
+            return self.process(np.full(self._factors.waiting.shape, np.nan, np.float32), None, decisions)
         tail = self._filter.finish(shifted(decisions, -self._conditioner.origin))
-        return np.where(self._missing.waiting, np.nan, tail)
+        return tail * self._factors.waiting

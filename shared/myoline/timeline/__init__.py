@@ -1,1 +1,1 @@
-"""When each sample was taken, and what was lost."""
+"""One timeline for files and live sources: when each sample was taken, what was lost, and what happened when."""

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -13,4 +16,9 @@ class Gap:
     """How many are missing; 0 if that is unknown."""
     reason: str
     in_signal: bool = False
-    """True if the signal holds them, as NaN on some channel. False if the file has no rows for them."""
+    """True if the signal holds them on some channel, as NaN or as filler. False if the file has no rows for them."""
+
+
+def runs(mask: ArrayLike) -> list[list[int]]:
+    """Return the start and stop of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()

@@ -91,7 +91,7 @@ class Status(_message.Message):
     def __init__(self, service: _Optional[str] = ..., problem: _Optional[str] = ..., models: _Optional[_Iterable[str]] = ..., counters: _Optional[_Mapping[str, int]] = ..., streams: _Optional[int] = ..., unacked: _Optional[int] = ..., finished: _Optional[bool] = ...) -> None: ...
 
 class Chunk(_message.Message):
-    __slots__ = ("stream", "seq", "kind", "first_sample", "n_samples", "samples", "reference", "gap_reason", "acquired_us", "timings", "truth", "choice", "cleaned", "reward", "brake")
+    __slots__ = ("stream", "seq", "kind", "first_sample", "n_samples", "samples", "reference", "gap_reason", "acquired_us", "timings", "truth", "choice", "cleaned", "reward", "brake", "clock_s", "new_trial", "events")
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         DATA: _ClassVar[Chunk.Kind]
@@ -115,6 +115,9 @@ class Chunk(_message.Message):
     CLEANED_FIELD_NUMBER: _ClassVar[int]
     REWARD_FIELD_NUMBER: _ClassVar[int]
     BRAKE_FIELD_NUMBER: _ClassVar[int]
+    CLOCK_S_FIELD_NUMBER: _ClassVar[int]
+    NEW_TRIAL_FIELD_NUMBER: _ClassVar[int]
+    EVENTS_FIELD_NUMBER: _ClassVar[int]
     stream: Stream
     seq: int
     kind: Chunk.Kind
@@ -130,10 +133,23 @@ class Chunk(_message.Message):
     cleaned: Cleaned
     reward: Reward
     brake: Brake
-    def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ..., seq: _Optional[int] = ..., kind: _Optional[_Union[Chunk.Kind, str]] = ..., first_sample: _Optional[int] = ..., n_samples: _Optional[int] = ..., samples: _Optional[bytes] = ..., reference: _Optional[bytes] = ..., gap_reason: _Optional[str] = ..., acquired_us: _Optional[int] = ..., timings: _Optional[_Iterable[_Union[Timing, _Mapping]]] = ..., truth: _Optional[_Union[Truth, _Mapping]] = ..., choice: _Optional[_Union[Choice, _Mapping]] = ..., cleaned: _Optional[_Union[Cleaned, _Mapping]] = ..., reward: _Optional[_Union[Reward, _Mapping]] = ..., brake: _Optional[_Union[Brake, _Mapping]] = ...) -> None: ...
+    clock_s: float
+    new_trial: bool
+    events: _containers.RepeatedCompositeFieldContainer[Event]
+    def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ..., seq: _Optional[int] = ..., kind: _Optional[_Union[Chunk.Kind, str]] = ..., first_sample: _Optional[int] = ..., n_samples: _Optional[int] = ..., samples: _Optional[bytes] = ..., reference: _Optional[bytes] = ..., gap_reason: _Optional[str] = ..., acquired_us: _Optional[int] = ..., timings: _Optional[_Iterable[_Union[Timing, _Mapping]]] = ..., truth: _Optional[_Union[Truth, _Mapping]] = ..., choice: _Optional[_Union[Choice, _Mapping]] = ..., cleaned: _Optional[_Union[Cleaned, _Mapping]] = ..., reward: _Optional[_Union[Reward, _Mapping]] = ..., brake: _Optional[_Union[Brake, _Mapping]] = ..., clock_s: _Optional[float] = ..., new_trial: _Optional[bool] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
+
+class Event(_message.Message):
+    __slots__ = ("label", "offset", "duration_s")
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    DURATION_S_FIELD_NUMBER: _ClassVar[int]
+    label: str
+    offset: float
+    duration_s: float
+    def __init__(self, label: _Optional[str] = ..., offset: _Optional[float] = ..., duration_s: _Optional[float] = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ("id", "epoch", "fs", "channels", "units", "live", "n_references", "total_samples", "rms", "simulated")
+    __slots__ = ("id", "epoch", "fs", "channels", "units", "live", "n_references", "total_samples", "rms", "simulated", "start")
     ID_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     FS_FIELD_NUMBER: _ClassVar[int]
@@ -144,6 +160,7 @@ class Stream(_message.Message):
     TOTAL_SAMPLES_FIELD_NUMBER: _ClassVar[int]
     RMS_FIELD_NUMBER: _ClassVar[int]
     SIMULATED_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
     id: str
     epoch: int
     fs: float
@@ -154,7 +171,8 @@ class Stream(_message.Message):
     total_samples: int
     rms: _containers.RepeatedScalarFieldContainer[float]
     simulated: bool
-    def __init__(self, id: _Optional[str] = ..., epoch: _Optional[int] = ..., fs: _Optional[float] = ..., channels: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[str]] = ..., live: _Optional[bool] = ..., n_references: _Optional[int] = ..., total_samples: _Optional[int] = ..., rms: _Optional[_Iterable[float]] = ..., simulated: _Optional[bool] = ...) -> None: ...
+    start: str
+    def __init__(self, id: _Optional[str] = ..., epoch: _Optional[int] = ..., fs: _Optional[float] = ..., channels: _Optional[_Iterable[str]] = ..., units: _Optional[_Iterable[str]] = ..., live: _Optional[bool] = ..., n_references: _Optional[int] = ..., total_samples: _Optional[int] = ..., rms: _Optional[_Iterable[float]] = ..., simulated: _Optional[bool] = ..., start: _Optional[str] = ...) -> None: ...
 
 class Timing(_message.Message):
     __slots__ = ("service", "age_s")

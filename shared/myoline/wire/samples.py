@@ -10,6 +10,8 @@ from myoline.wire.messages_pb2 import Chunk
 
 BRIDGED_GAP_S = 3.0
 """A gap up to this long is fed to a stage as missing samples. After a longer one the stage starts afresh."""
+LATE = "the source is late"
+"""The reason of a gap of no samples which only says that nothing is known for now."""
 
 
 def pack(samples: ArrayLike) -> bytes:
@@ -20,6 +22,11 @@ def pack(samples: ArrayLike) -> bytes:
 def unpack(data: bytes, n_channels: int) -> Samples:
     """A read-only view, as channels x samples."""
     return np.frombuffer(data, "<f4").reshape(n_channels, len(data) // (4 * n_channels))
+
+
+def is_loss(chunk: Chunk) -> bool:
+    """Whether it is a gap in which samples were lost, or may have been."""
+    return chunk.kind == Chunk.GAP and not chunk.new_trial and (chunk.n_samples > 0 or chunk.gap_reason != LATE)
 
 
 def bridged_length(chunk: Chunk) -> int:

@@ -11,11 +11,11 @@ from tests.support.processes import MYOLINE, Running, wait_for
 from tests.support.samples import emg, read
 
 from myoline import MyolineError
+from myoline.timeline.live import Lost
 from myoline.wire.messages_pb2 import Brake, Chunk, Stream
 from myoline.wire.samples import pack
 from myoline_services.acquisition import lsl, pump
-from myoline_services.acquisition.brainflow import BrainflowDevice
-from myoline_services.acquisition.device import Lost
+from myoline_services.acquisition.brainflow import BrainflowDevice, board_shim
 from myoline_services.lsl_output.outlets import Outlets
 from myoline_services.lsl_output.service import LOOPBACK_CONFIG
 from myoline_services.settings import Settings
@@ -28,11 +28,12 @@ FS = 500
 SIGNAL = emg(3, 200 * FS, FS).astype(np.float32)
 
 
-def outlet_named(name, labels=("TA", "SO", "AccX"), fs=FS):
-    info = pylsl.StreamInfo(name, "EMG", len(labels), fs, "float32", name)
+def outlet_named(name, labels=("TA", "SO", "AccX"), fs=FS, source_id=None, kinds=None):
+    info = pylsl.StreamInfo(name, "EMG", len(labels), fs, "float32", name if source_id is None else source_id)
     channels = info.desc().append_child("channels")
     for label in labels:
-        channels.append_child("channel").append_child_value("label", label).append_child_value("unit", "microvolts")
+        entry = channels.append_child("channel").append_child_value("label", label)
+        entry.append_child_value("unit", "microvolts").append_child_value("type", (kinds or {}).get(label, ""))
     return pylsl.StreamOutlet(info)
 
 
@@ -74,6 +75,53 @@ def test_an_lsl_source_that_skips_stalls_vanishes_and_returns():
         outlet.push_chunk(SIGNAL.T[100:200])
         taken.until(lambda: taken.samples.shape[1] == 200, "the samples after it")
     np.testing.assert_array_equal(taken.samples, SIGNAL[:2, :200])
+
+
+@pytest.mark.parametrize("own_id", ["anna", ""])
+def test_lsl_never_moves_to_a_namesake(own_id):
+    name = uuid.uuid4().hex
+    own = outlet_named(name, source_id=own_id)
+    with closing(lsl.LslDevice(name, Settings())) as device:
+        other = outlet_named(name, source_id=own_id and "ben")
+        with pytest.raises(MyolineError, match=rf"2 LSL streams.*lsl:{name}\?{'source_id=anna' if own_id else 'uid='}"):
+            lsl.LslDevice(name, Settings())
+        taken = Taken(device)
+        own.push_chunk(SIGNAL.T[:200])
+        taken.until(lambda: taken.samples.shape[1] == 200, "the samples")
+        del own
+        taken.until(lambda: taken.lost("gone") > 4 * FS, "several searches")
+        assert not other.have_consumers()
+        own = outlet_named(name, source_id=own_id)
+        taken.until(own.have_consumers, "its own source's return")
+
+
+def test_lsl_takes_the_source_and_the_reference_that_are_named_and_heeds_types():
+    name, labels = uuid.uuid4().hex, ("a", "b", "c", "ECG (mV)")
+    outlets = [outlet_named(name, labels, source_id=who, kinds={"b": "Accelerometer", "c": "Trigger"}) for who in "xy"]
+    with closing(lsl.LslDevice(f"{name}?source_id=y", Settings(reference=["ecg"]))) as device:
+        assert (device.channels, device.n_references) == (["a"], 1)
+        assert [outlet.have_consumers() for outlet in outlets] == [False, True]
+
+
+def test_lsl_bursts_are_late_and_not_lost_and_a_lost_packet_is_reported():
+    name = uuid.uuid4().hex
+    outlet, index = outlet_named(name), np.delete(np.arange(3000), np.s_[2000:2025])
+    with closing(lsl.LslDevice(name, Settings())) as device:
+        taken = Taken(device)
+        for burst in np.split(index, np.searchsorted(index, range(150, 3000, 150))):
+            outlet.push_chunk(SIGNAL.T[burst], list(1 + burst[-1] / FS + 1e-5 * np.arange(len(burst))))
+        taken.until(lambda: taken.samples.shape[1] == len(index), "the samples")
+    assert taken.lost() == pytest.approx(25, abs=1)
+
+
+def test_the_outlets_clock_follows_a_slow_device(monkeypatch):
+    stream = Stream(id=uuid.uuid4().hex, fs=FS, channels=["a"], live=True)
+    outlets = Outlets(pylsl, stream)
+    for first in range(0, 60 * FS, 5):
+        now = (first + 4) / FS * 1.005
+        monkeypatch.setattr(pylsl, "local_clock", lambda now=now: now)
+        outlets.push_clean(Chunk(stream=stream, first_sample=first, n_samples=5))
+    assert outlets._time(first + 4) == pytest.approx(now, abs=0.01)
 
 
 def test_lsl_refusals(monkeypatch):
@@ -148,7 +196,9 @@ def test_the_outlets_undo_the_delay_and_mark_each_change_of_state():
 
 def test_the_synthetic_board_streams_and_reconnects(monkeypatch):
     monkeypatch.setattr(pump, "RECONNECT_S", 1.0)
-    with closing(BrainflowDevice("synthetic", Settings(channels=["ch3", "ch1"]))) as device:
+    sent, shim = [], board_shim().BoardShim
+    monkeypatch.setattr(shim, "config_board", lambda *args, send=shim.config_board: sent.append(args[1]) or send(*args))
+    with closing(BrainflowDevice("synthetic?config=x1060100X&config=%26", Settings(channels=["ch3", "ch1"]))) as device:
         assert (device.name, device.fs, device.channels) == ("synthetic", 250, ["ch3", "ch1"])
         taken = Taken(device)
         taken.until(lambda: taken.samples.shape[1] > 100, "samples")
@@ -157,6 +207,23 @@ def test_the_synthetic_board_streams_and_reconnects(monkeypatch):
         taken.until(taken.lost, "the gap")
         before = taken.samples.shape[1]
         taken.until(lambda: taken.samples.shape[1] > before + 50, "samples after the gap")
+    assert sent[:4] == ["x1060100X", "&"] * 2
+
+
+@pytest.mark.parametrize(("board", "unit"), [("cyton", "uV"), ("ant_neuro_ee_410", "V"), ("gforce_pro", "counts")])
+def test_the_units_follow_the_board(tmp_path, board, unit):
+    np.savetxt(tmp_path / "a.csv", np.ones((9, 40)), delimiter="\t")
+    with closing(BrainflowDevice(f"playback?master_board={board}&file={tmp_path}/a.csv", Settings())) as device:
+        assert set(device.units) == {unit}
+
+
+def test_a_board_with_no_emg_rows_offers_its_others(tmp_path):
+    np.savetxt(tmp_path / "a.csv", np.ones((9, 4)), delimiter="\t")
+    target = f"playback?master_board=callibri_ecg&file={tmp_path}/a.csv"
+    with pytest.raises(MyolineError, match="--channels; it has: ecg1"):
+        BrainflowDevice(target, Settings())
+    with closing(BrainflowDevice(target, Settings(channels=["ecg1"]))) as device:
+        assert device.channels == ["ecg1"]
 
 
 def test_the_playback_board_gives_the_files_samples_its_skip_and_then_a_gap(tmp_path):

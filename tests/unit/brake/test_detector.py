@@ -4,17 +4,18 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from tests.support.samples import read, table
 
 from myoline import MyolineError
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.events import Event, State, Step, find_events, write_events
 from myoline.brake.pedal import spans
-from myoline.brake.replay import replay
+from myoline.brake.replay import find_brakings
 from myoline.brake.simulator import SimulatedDriver
 from myoline.models.artefact import Artefact
 from myoline.models.cache import shipped_model
 from myoline.models.model import Model
-from myoline.timeline.gap import Gap
+from myoline.timeline.clock import Clock
 from myoline.training.brake.scoring import score_events
 from myoline.training.brake.simulated import simulated_drive
 
@@ -43,7 +44,7 @@ def altered(**settings):
 )
 def test_it_finds_an_unseen_drivers_presses_early(kind, snr_db):
     drive = simulated_drive(0, kind, snr_db, 40)
-    events = find_events(decide(drive.signal), drive.fs, 40_000)
+    events = find_events(decide(drive.signal), Clock.even(drive.fs), 40_000)
     score = score_events([event[:2] for event in events], np.array(spans(drive.down)) / drive.fs, 40)
     assert (score.found, score.unbroken, score.false_alarms) == (3, 3, 0)
     assert min(score.leads_s) > 0.05
@@ -92,7 +93,9 @@ def test_a_fault_gives_unknown_with_its_reason_until_it_has_passed(rows, value, 
     during = [step for step in steps if start + within <= step.known_at <= start + 1400]
     assert all(step.state == State.UNKNOWN for step in during)
     assert reason in during[0].reason
-    assert not any(start <= 1000 * event.onset_s <= start + 1500 for event in find_events(steps, 1000, 12_000))
+    assert not any(
+        start <= 1000 * event.onset_s <= start + 1500 for event in find_events(steps, Clock.even(1000), 12_000)
+    )
     assert steps[-1].state == State.NO_BRAKE
 
 
@@ -115,8 +118,12 @@ def test_stale_input_is_unknown_and_the_braking_resumes_after_it():
     assert running.process(SIGNAL[:, b : b + 300], SIGNAL[:, b : b + 300])[-1].state == State.BRAKE
 
 
-def test_a_gap_that_a_file_lists_is_unknown():
-    steps = replay(shipped_model("brake"), SIGNAL, 1000.0, CHANNELS, [Gap(3000, 250, "lost packets")])
+def test_a_gap_that_a_file_lists_is_unknown(tmp_path):
+    kept = np.r_[:3000, 3250:12_000]
+    recording, _ = read(
+        table(tmp_path / "a.csv", time=kept / 1000, **dict(zip(CHANNELS, SIGNAL[:, kept], strict=True)))
+    )
+    steps = find_brakings(shipped_model("brake"), recording)[1]
     assert (steps[299].state, steps[300].state) == (State.NO_BRAKE, State.UNKNOWN)
 
 
@@ -141,7 +148,7 @@ def test_a_model_that_does_not_fit_is_refused():
 
 def test_unknown_or_the_end_closes_an_event(tmp_path):
     states = [(1, 0.1), (2, 0.7), (2, 0.9), (0, 0.0), (1, 0.2), (2, 0.8)]
-    events = find_events([Step(10 * (i + 1), State(s), p) for i, (s, p) in enumerate(states)], 1000, 65)
+    events = find_events([Step(10 * (i + 1), State(s), p) for i, (s, p) in enumerate(states)], Clock.even(1000), 65)
     assert events == [Event(0.019, 0.039, 0.9), Event(0.059, 0.064, 0.8)]
     write_events(tmp_path / "events.csv", events[:1])
     assert (tmp_path / "events.csv").read_text() == "onset_s,release_s,probability\n0.0190,0.0390,0.9000\n"

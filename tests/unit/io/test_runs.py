@@ -1,12 +1,16 @@
 """The recorded run's format, and `myoline diff`."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
-from mcap.reader import make_reader
+from mcap.reader import NonSeekingReader, make_reader
+from tests.support.samples import read
 
 import myoline
 from myoline.io.run import container
 from myoline.io.run.container import RunReader, RunWriter
+from myoline.scoring.run_diff import first_difference
 from myoline.wire.messages_pb2 import Brake, Chunk
 from myoline_services.harness.inputs import made_up
 
@@ -25,6 +29,27 @@ def record(path, change=lambda service, chunk: None, streams=("s",), n_chunks=30
             writer.flush()
     writer.close()
     return path
+
+
+def test_a_run_that_was_cut_short_says_so_and_so_does_diff(tmp_path):
+    def ended(service, chunk):
+        if chunk.seq == 29:
+            chunk.kind, chunk.n_samples, chunk.samples, chunk.cleaned.samples = (
+                Chunk.END,
+                0,
+                b"",
+                bytes(4 * len(chunk.stream.channels) * chunk.cleaned.delay),
+            )
+            chunk.ClearField("truth")
+
+    whole, cut = record(tmp_path / "run.mcap", ended), tmp_path / "cut.mcap"
+    cut.write_bytes(whole.read_bytes()[:-200])
+    assert (read(whole)[1], "cut short after 0.200 s" in read(cut)[1]) == ("", True)
+    assert first_difference(whole, cut, 1e-4).startswith("At 0.200 s, the second run ends early")
+    messages = []
+    with cut.open("rb") as file, suppress(Exception):  # as runs.md advises
+        messages += (message for *_, message in NonSeekingReader(file).iter_messages(log_time_order=False))
+    assert len(messages) == 40
 
 
 def test_the_mcap_library_reads_a_run(tmp_path):

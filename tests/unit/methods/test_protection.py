@@ -5,7 +5,7 @@ import pytest
 from tests.support.muscle import emg, noise, snr_db, tone
 
 import myoline
-from myoline.methods.protection import parse_spans
+from myoline.methods.spans import Window, parse_protection
 
 FS, SPAN = 1000, (4.0, 4.2)
 INSIDE = slice(4000, 4200)
@@ -54,7 +54,11 @@ def test_a_stream_in_chunks_gives_the_same_and_missing_samples_stay_missing(meth
 
 
 def test_spans_are_read_from_text():
-    assert parse_spans(["1:1.5, 2-2.25", ".5:3."]) == ((1, 1.5), (2, 2.25), (0.5, 3))
+    assert parse_protection(["1:1.5, 2-2.25", ".5:3."]).spans == ((1, 1.5), (2, 2.25), (0.5, 3))
+    assert parse_protection(["7:-.01:.1,1:2", "a, b:c:0:1"]).windows == (
+        Window("7", -0.01, 0.1),
+        Window("a, b:c", 0, 1),
+    )
     for text in "1.5", "a:b", "1,5:2,5", "2:1", "":
         with pytest.raises(myoline.MyolineError, match=r"(?i)start"):
-            parse_spans([text])
+            parse_protection([text])

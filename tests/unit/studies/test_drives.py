@@ -8,6 +8,7 @@ from myoline.brake.replay import replay
 from myoline.models.model import Model
 from myoline.studies import brake as study
 from myoline.studies.brake_stress import FAULT_S, FAULTS, noise_sources, with_faults, with_noise
+from myoline.timeline.clock import Clock
 from myoline.training.brake.protocol import Protocol
 from myoline.training.brake.scoring import Score
 from myoline.training.brake.sources import load_drives
@@ -40,7 +41,7 @@ def test_faults_give_unknown_and_never_start_a_braking(left_out, fault):
     drive, trained = left_out[1]
     broken, starts_s = with_faults(drive, fault)
     steps = replay(Model(trained.artefact(drive, {})), broken.signal[:, -40_000:], 1000, drive.channels)
-    onsets_s = [event.onset_s for event in find_events(steps, 1000, 40_000)]
+    onsets_s = [event.onset_s for event in find_events(steps, Clock.even(1000), 40_000)]
     starts_s = [start_s - 108 for start_s in starts_s if start_s > 110]
     assert len(starts_s) == 5
     for start_s in starts_s:

@@ -32,10 +32,10 @@ export function area(pen, points, floor, colour) {
   pen.fill();
 }
 
-/** A range of values along the width of a plot. */
+/** A range of values along the width of a plot. Its labels read `shift` more than its values. */
 export class Axis {
-  constructor(from, to, step, unit) {
-    Object.assign(this, { from, to, step, unit });
+  constructor(from, to, step, unit, shift = 0) {
+    Object.assign(this, { from, to, step, unit, shift });
   }
 
   x(value, width) {
@@ -44,7 +44,8 @@ export class Axis {
 
   *ticks(width) {
     const step = this.step * Math.ceil(36 / Math.max(1, this.x(this.from + this.step, width)));
-    for (let value = Math.max(0, Math.ceil(this.from / step)) * step; value <= this.to; value += step) yield value;
+    const first = Math.ceil((Math.max(0, this.from) + this.shift) / step);
+    for (let value = first * step - this.shift; value <= this.to; value += step) yield value;
   }
 
   grid({ pen, width, height }) {
@@ -60,7 +61,7 @@ export class Axis {
     pen.textAlign = "center";
     for (const value of this.ticks(width)) {
       const x = this.x(value, width);
-      if (x > 10 && x < width - 30) pen.fillText(value, x, 15);
+      if (x > 10 && x < width - 30) pen.fillText(Math.round(value + this.shift), x, 15);
     }
   }
 }

@@ -99,7 +99,7 @@ function showStream() {
 /** Move the plots by the share `ease` of the way to the newest sample, so that they glide between answers. */
 function draw(ease) {
   playheadS += (tape.stopS - playheadS) * ease;
-  const time = new Axis(playheadS - details.window_s, playheadS, 1, "s");
+  const time = new Axis(playheadS - details.window_s, playheadS, 1, "s", details.clock_shift_s);
   drawTraces(tape, time, details.units, ease);
   drawBraking(stream.brake, tape.probabilities, time);
 }

@@ -1,6 +1,5 @@
 """EDF, EDF+ and BDF. edfio is handed the header with a few records at a time, so memory stays flat."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
@@ -13,19 +12,10 @@ import numpy as np
 
 from myoline.errors import MyolineError
 from myoline.io.contents import BLOCK_VALUES, Block, Column, Contents, Role, Table, group_by_rate
+from myoline.io.edf.annotations import EQUIPMENT, Annotations, missing_spans
+from myoline.io.edf.header import read_start
 from myoline.io.formats.table import parsing
-from myoline.timeline.gap import Gap
-
-# How `writers/edf.py` keeps what EDF has no field for.
-EQUIPMENT = "Myoline-1"
-"""The last word of the recording field. The number is the version of these conventions."""
-PADDING = "BAD_ACQ_SKIP"
-"""Annotates the end of the last record, as MNE does."""
-MISSING = "BAD_missing"
-"""Followed by a signal's index, annotates samples that have no value."""
-
-_ONSET = re.compile(rb"[+-]\d+(\.\d*)?")
-_SPAN = re.compile(rf"\+([\d.]+)\x15([\d.]+)\x14({PADDING}|{MISSING} (\d+))\x14".encode())
+from myoline.signals import Signal
 
 
 class _File:
@@ -47,14 +37,15 @@ class _File:
                 "Export it again, or mend it with a header editor such as EDFbrowser's."
             )
         self.is_bdf = self.header[0] == 255
-        self.is_ours = self.header[88:168].split()[-1:] == [EQUIPMENT.encode()]
+        self.patient, self.recording = (self.header[at : at + 80].decode("latin-1").strip() for at in (8, 88))
+        self.reserved = [self.header[256 + 224 * count + 32 * i :][:32].decode("latin-1").split() for i in range(count)]
+        self.is_ours = EQUIPMENT in (*self.recording.split()[-1:], *self.reserved[0])
         ends = [0, *accumulate(size * (3 if self.is_bdf else 2) for size in sizes)]
         labels = [self.header[256 + 16 * i :][:16].strip() for i in range(count)]
-        self.annotations = next(
-            (slice(*ends[i : i + 2]) for i, label in enumerate(labels) if label[1:] == b"DF Annotations"), None
-        )
+        self.notes = [slice(*ends[i : i + 2]) for i, label in enumerate(labels) if label[1:] == b"DF Annotations"]
         self.record_bytes = ends[-1]
         self.records = (path.stat().st_size - len(self.header)) // self.record_bytes
+        self.piece_records = max(1, 2 * BLOCK_VALUES // self.record_bytes)
 
     def signals(self, records: bytes) -> Any:
         count = f"{len(records) // self.record_bytes:<8}".encode()
@@ -67,26 +58,33 @@ class _File:
             for start in range(0, self.records, n_records):
                 yield file.read(min(n_records, self.records - start) * self.record_bytes)
 
+    def texts(self, piece: bytes) -> Iterator[bytes]:
+        """The annotations of each record."""
+        for start in range(0, len(piece), self.record_bytes):
+            yield b"\0".join(piece[start + part.start : start + part.stop].rstrip(b"\0") for part in self.notes)
+
+    def annotations(self) -> Annotations:
+        texts = (text for piece in self.pieces(self.piece_records) for text in self.texts(piece)) if self.notes else ()
+        return Annotations.of(texts, self.duration, self.header[192:197].endswith(b"+D"), self.is_ours)
+
     def blocks(self, indices: list[int], fs: float) -> Iterator[Block]:
-        per_record, row, expected = round(fs * self.duration), 0, None
-        for piece in self.pieces(max(1, 2 * BLOCK_VALUES // self.record_bytes)):
+        for piece in self.pieces(self.piece_records):
             with parsing(self.path):
                 signals = self.signals(piece)
-                block = Block(np.array([signals[i].data for i in indices]))
-            for start in range(0, len(piece), self.record_bytes):
-                if self.annotations is None:
-                    break
-                text = piece[start : start + self.record_bytes][self.annotations]
-                at = start // self.record_bytes * per_record
-                if onset := _ONSET.match(text):
-                    lost = 0 if expected is None else round((float(onset[0]) - expected) * fs)
-                    if lost > 0 and self.header[192:197].endswith(b"+D"):
-                        block.gaps.append(Gap(row + at, lost, "the recording was paused"))
-                    expected = float(onset[0]) + self.duration
-                if self.is_ours:
-                    _restore(block, text, row, fs)
-            row += block.values.shape[1]
-            yield block
+                values = np.array([signals[i].data for i in indices])
+            yield Block(self._restored(values, piece, fs) if self.is_ours else values)
+
+    def _restored(self, values: Signal, piece: bytes, fs: float) -> Signal:
+        """Undo the padding, and the zeros that stand for missing samples."""
+        kept, per_record = np.ones(values.shape[1], bool), round(fs * self.duration)
+        for record, text in enumerate(self.texts(piece)):
+            for signal, start, stop in missing_spans(text, fs):
+                span = slice(record * per_record + start, record * per_record + stop)
+                if signal is None:
+                    kept[span] = False
+                elif signal < len(values):
+                    values[signal, span] = np.nan
+        return values if kept.all() else values[:, kept]
 
 
 def load(path: Path) -> Contents:
@@ -94,29 +92,30 @@ def load(path: Path) -> Contents:
     if file.records < 1:
         raise MyolineError(f"{path.name} has a header but no whole record of samples. Export or copy it again.")
     signals = file.signals(next(file.pieces(1)))
-    tables = []
+    tables, noted, start = [], file.annotations(), read_start(file.header)
     for fs, indices in group_by_rate(signal.sampling_frequency for signal in signals).items():
-        table = Table([_column(signals[i], file.is_ours) for i in indices], partial(file.blocks, indices, fs or 0), fs)
+        columns = [_column(signals[i], file.reserved[i] if file.is_ours else None) for i in indices]
+        table = Table(columns, partial(file.blocks, indices, fs or 0), fs, events=noted.events_on_clock())
+        table.start = start and start + noted.clock_zero()
+        if table.fs:
+            table.timeline = noted.timeline(table.fs, round(table.fs * file.duration), file.records)
         if file.stated_records > file.records:
             table.notes.append(f"It is cut short: {file.records} of its {file.stated_records} records are there.")
         if any(len(set(signals[i].physical_range)) == 1 or len(set(signals[i].digital_range)) == 1 for i in indices):
             table.notes.append("A signal's range is empty in the header, so its values are raw counts.")
         tables.append(table)
-    return Contents("BDF" if file.is_bdf else "EDF", tables)
+    return Contents("BDF" if file.is_bdf else "EDF", tables, edf_fields=(file.patient, file.recording))
 
 
-def _column(signal: Any, is_ours: bool) -> Column:
-    if not is_ours:
-        return Column(signal.label, signal.physical_dimension, hint=signal.transducer_type)
-    kind, _, name = signal.transducer_type.partition(" ")
-    return Column(unquote(name) or signal.label, signal.physical_dimension, Role.EMG if kind == "EMG" else Role.OTHER)
-
-
-def _restore(block: Block, annotations: bytes, first_row: int, fs: float) -> None:
-    """Undo the padding, and the zeros that stand for missing samples."""
-    for onset, duration, _, signal in _SPAN.findall(annotations):
-        start = round(float(onset) * fs) - first_row
-        if not signal:
-            block.values = block.values[:, :start]
-        elif int(signal) < len(block.values):
-            block.values[int(signal), start : start + round(float(duration) * fs)] = np.nan
+def _column(signal: Any, reserved: list[str] | None) -> Column:
+    """`reserved` is that field's words in a file of ours, and None in any other."""
+    column = Column(signal.label, signal.physical_dimension, edf_fields=(signal.transducer_type, signal.prefiltering))
+    if reserved is None:
+        column.hint = signal.transducer_type
+        return column
+    kind = reserved[1] if len(reserved) > 1 else None
+    if kind is None:
+        kind, _, name = signal.transducer_type.partition(" ")
+        column.name, column.edf_fields = unquote(name) or signal.label, ("", signal.prefiltering)
+    column.role = Role.EMG if kind == "EMG" else Role.OTHER
+    return column

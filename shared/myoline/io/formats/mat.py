@@ -7,6 +7,7 @@ import numpy as np
 
 from myoline.io.contents import Contents
 from myoline.io.formats.variables import MAX_DEPTH, tables_from
+from myoline.timeline.event import Event
 
 _HDF5 = b"\x89HDF"
 
@@ -18,11 +19,24 @@ def load(path: Path) -> Contents:
         import h5py
 
         with h5py.File(path, "r") as root:
-            return tables_from("MAT v7.3", _split_labchart(_from_hdf5(root, 0)))
+            return _contents("MAT v7.3", _from_hdf5(root, 0))
     from scipy.io import loadmat
 
     variables = {name: _from_v5(value) for name, value in loadmat(path).items() if not name.startswith("__")}
-    return tables_from("MAT v5", _split_labchart(variables))
+    return _contents("MAT v5", variables)
+
+
+def _contents(kind: str, variables: dict[str, Any]) -> Contents:
+    if not {"data", "datastart", "dataend", "titles", "samplerate"} <= set(variables):
+        return tables_from(kind, variables)
+    blocks = _split_labchart(variables)
+    contents = tables_from(kind, {f"block{block + 1}": channels for block, channels in blocks.items()})
+    for table in contents.tables:
+        shape = table.fs, sum(block.values.shape[1] for block in table.blocks())
+        for block, channels in blocks.items():
+            if any((float(entry["fs"]), len(entry["values"])) == shape for entry in channels):
+                table.events += _labchart_comments(variables, block)
+    return contents
 
 
 def _from_v5(value: Any) -> Any:
@@ -60,12 +74,10 @@ def _from_hdf5(node: Any, depth: int) -> Any:
     return values.T  # HDF5 holds MATLAB's axes in reverse
 
 
-def _split_labchart(variables: dict[str, Any]) -> dict[str, Any]:
+def _split_labchart(variables: dict[str, Any]) -> dict[int, list[dict[str, Any]]]:
     """LabChart lays every channel and block end to end in `data`, with tables of where each starts and stops."""
-    if not {"data", "datastart", "dataend", "titles", "samplerate"} <= set(variables):
-        return variables
     data, units = variables["data"].ravel(), variables.get("unittext")
-    blocks: dict[str, list[dict[str, Any]]] = {}
+    blocks: dict[int, list[dict[str, Any]]] = {}
     for (channel, block), start in np.ndenumerate(variables["datastart"]):
         if start > 0:
             entry = {
@@ -75,5 +87,14 @@ def _split_labchart(variables: dict[str, Any]) -> dict[str, Any]:
             }
             if units is not None:
                 entry["units"] = np.array(units[int(variables["unittextmap"][channel, block]) - 1])
-            blocks.setdefault(f"block{block + 1}", []).append(entry)
-    return dict(blocks)
+            blocks.setdefault(block, []).append(entry)
+    return blocks
+
+
+def _labchart_comments(variables: dict[str, Any], block: int) -> list[Event]:
+    """Each row of `com` is a channel, a block, a tick, a type, and a row of `comtext`."""
+    if not {"com", "comtext", "tickrate"} <= set(variables):
+        return []
+    texts, ticks_per_s = variables["comtext"].ravel(), float(variables["tickrate"].ravel()[block])
+    rows = variables["com"].reshape(-1, 5).tolist()
+    return [Event(str(texts[int(text) - 1]), tick / ticks_per_s) for _, at, tick, _, text in rows if at == block + 1]

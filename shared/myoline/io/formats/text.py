@@ -64,6 +64,7 @@ def load(path: Path) -> Contents:
             f"{fs:g} Hz" if fs else "no rate" if layout.rates else "",
             nominal_rates=layout.nominal_rates,
             notes=layout.notes,
+            start=layout.started,
         )
         tables.append(table)
     return Contents(layout.format, tables)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ import numpy as np
 from myoline.errors import MyolineError
 from myoline.io.contents import MAX_COLUMNS, Column, Contents, Role, Table, array_blocks
 from myoline.io.vocabulary import RATE, SECONDS, words
+from myoline.timeline.clock import Clock
+from myoline.timeline.event import Event
+from myoline.timeline.timeline import Timeline
 
 MAX_DEPTH = 8
 FORMAT_VERSION = 1
@@ -60,7 +64,19 @@ def _own_table(variables: Scope) -> Table:
     columns = [Column(name, unit, Role.EMG) for name, unit in pairs]
     columns += [Column(name, role=Role.OTHER) for name in _texts(variables["other_channels"])]
     rows = [*variables["signal"], *variables["other"]]
-    return Table(columns, array_blocks(rows), _number(variables["fs"]), fs_source="variable fs")
+    table = Table(columns, array_blocks(rows), _number(variables["fs"]), fs_source="variable fs")
+    if "timeline_runs" in variables and table.fs:
+        run_rows, run_samples = np.reshape(variables["timeline_runs"], (2, -1)).astype(np.int64)
+        samples, times_s, steps_s, is_trial = np.reshape(variables["timeline_clock"], (4, -1))
+        clock = Clock(samples.astype(np.int64), times_s, steps_s, samples[is_trial > 0].astype(np.int64))
+        table.timeline = Timeline(table.fs, len(rows[0]), clock, run_rows, run_samples)
+    if "event_labels" in variables:
+        numbers = (np.ravel(variables[f"event_{name}"]).tolist() for name in ("onsets_s", "durations_s", "trials"))
+        table.events = [Event(*event) for event in zip(_texts(variables["event_labels"]), *numbers, strict=True)]
+    if "start" in variables:
+        first_s = table.timeline.clock.times_s[0] if table.timeline else 0.0
+        table.start = datetime.fromisoformat(_texts(variables["start"])[0]) - timedelta(seconds=first_s)
+    return table
 
 
 def _arrays(value: Any, path: str, scopes: list[Scope], skipped: list[str]) -> Iterator[_Array]:

@@ -1,9 +1,17 @@
 """PhysioNet's WFDB: a `.hea` header, with the samples in a file beside it."""
 
+import glob
+from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 from myoline.errors import MyolineError, import_extra
 from myoline.io.contents import Column, Contents, Table, array_blocks, group_by_rate
+from myoline.io.formats.table import FORMATS
+from myoline.timeline.event import Event
+
+_MOST_BYTES = 1 << 24  # of an annotation file
 
 
 def load(path: Path) -> Contents:
@@ -13,8 +21,20 @@ def load(path: Path) -> Contents:
     except FileNotFoundError as error:
         missing = Path(error.filename or "its .dat file").name
         raise MyolineError(f"{path.name} needs {missing}. Put that file beside it.") from error
-    tables = []
+    tables, events = [], list(_events(wfdb, path, record))
     for fs, indices in group_by_rate(record.fs * count for count in record.samps_per_frame).items():
         columns = [Column(record.sig_name[i] or "", record.units[i] or "") for i in indices]
-        tables.append(Table(columns, array_blocks([record.e_p_signal[i] for i in indices]), fs))
+        tables.append(Table(columns, array_blocks([record.e_p_signal[i] for i in indices]), fs, events=events))
+        tables[-1].start = record.base_datetime
     return Contents("WFDB", tables)
+
+
+def _events(wfdb: ModuleType, path: Path, record: Any) -> Iterator[Event]:
+    """An annotation file has the record's name and any suffix. It is known by the two zero bytes that end it."""
+    for file in sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")):
+        is_other = file.stem != path.stem or file.suffix.lower() in (*FORMATS, ".dat") or file.name in record.file_name
+        if is_other or not file.is_file() or file.stat().st_size > _MOST_BYTES or file.read_bytes()[-2:] != b"\0\0":
+            continue
+        found = wfdb.rdann(str(path.absolute().with_suffix("")), file.suffix[1:])
+        for sample, symbol, note in zip(found.sample.tolist(), found.symbol, found.aux_note, strict=True):
+            yield Event((note or "").strip("\0") or str(symbol), sample / float(found.fs or record.fs))

@@ -3,20 +3,25 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
 import pyxdf
 
-from myoline.io.contents import Column, Contents, Role, Table, array_blocks
+from myoline.io.contents import MARKER, Column, Contents, Role, Table, array_blocks
+from myoline.io.roles import rule_out_by_type
 from myoline.io.vocabulary import NEVER_EMG, kind_named, words
+from myoline.timeline.event import Event
 
 
 def load(path: Path) -> Contents:
     with _logged_errors() as errors:
-        streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)  # dejittering would hide the gaps
+        streams, header = pyxdf.load_xdf(str(path), dejitter_timestamps=False)  # dejittering would hide the gaps
     contents = Contents("XDF", [])
+    markers = [stream for stream in streams if _holds_markers(stream)]
+    events = [event for stream in markers for event in _events(stream)]
     for stream in streams:
         info = stream["info"]
         name, kind = _text(info, "name"), _text(info, "type")
@@ -31,6 +36,9 @@ def load(path: Path) -> Contents:
             array_blocks([*rows, stream["time_stamps"]]),
             float(_text(info, "nominal_srate") or 0),
             name,
+            events=events,
+            start=_start(header, streams),
+            events_follow_stamps=True,
         )
         if kind and "emg" not in " ".join(column.hint + column.name for column in columns).lower():
             table.notes.append(f"Stream {name!r} is typed {kind}, not EMG.")
@@ -40,11 +48,32 @@ def load(path: Path) -> Contents:
     return contents
 
 
+def _holds_markers(stream: dict[str, Any]) -> bool:
+    info = stream["info"]
+    is_typed = kind_named(words(_text(info, "type")), NEVER_EMG) == MARKER
+    return _text(info, "channel_format") == "string" or (is_typed and not float(_text(info, "nominal_srate") or 0))
+
+
+def _events(stream: dict[str, Any]) -> Iterator[Event]:
+    for stamp, values in zip(stream["time_stamps"].tolist(), stream["time_series"], strict=True):
+        yield Event(" ".join(value if isinstance(value, str) else f"{value:.10g}" for value in values), stamp)
+
+
+def _start(header: Any, streams: list[dict[str, Any]]) -> datetime | None:
+    """LabRecorder notes when it began, which is about when the earliest sample was taken."""
+    firsts = [stream["time_stamps"][0] for stream in streams if len(stream["time_stamps"])]
+    try:
+        return datetime.fromisoformat(_text((header or {}).get("info") or {}, "datetime")) - timedelta(
+            seconds=min(firsts)
+        )
+    except (ValueError, OverflowError):
+        return None
+
+
 def _column(entry: dict[str, Any], stream_kind: str) -> Column:
     kind = _text(entry, "type") or stream_kind
     column = Column(_text(entry, "label"), _text(entry, "unit"), hint=kind)
-    if kind_named(words(kind), NEVER_EMG) or kind.lower() in ("mocap", "gaze", "audio", "force"):
-        column.rule_out(f"typed {kind}")
+    rule_out_by_type(column)
     return column
 
 

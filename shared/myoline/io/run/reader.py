@@ -3,17 +3,21 @@
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from myoline.errors import MyolineError, MyolineWarning
-from myoline.io.recording import Recording
-from myoline.io.run.timeline import denoised_chunks
+from myoline.io.recording import Details, Recording
+from myoline.io.run.timeline import Timelines, denoised_chunks
 from myoline.signals import Signal
+from myoline.timeline.clock import Clock
+from myoline.timeline.event import Event
 from myoline.timeline.gap import Gap
+from myoline.timeline.timeline import Timeline
 from myoline.wire.messages_pb2 import Chunk, Stream
-from myoline.wire.samples import unpack
+from myoline.wire.samples import is_loss, unpack
 
 PARTS = ("input", "clean", "truth")
 """What the denoiser received, what it made of that, and the signal before contamination."""
@@ -25,10 +29,15 @@ class _Collected:
     n_samples: int = 0
     gaps: list[Gap] = field(default_factory=list)
     pieces: dict[str, list[tuple[int, bytes]]] = field(default_factory=lambda: defaultdict(list))
+    events: list[tuple[str, float, float]] = field(default_factory=list)
+    """Each with its label, sample and duration."""
+    ended: bool = False
 
     def add(self, start: int, chunk: Chunk, part: str) -> None:
         self.n_samples = max(self.n_samples, start + chunk.n_samples)
-        if chunk.kind == Chunk.GAP:
+        self.events += [(event.label, start + event.offset, event.duration_s) for event in chunk.events]
+        self.ended = chunk.kind == Chunk.END
+        if is_loss(chunk):
             self.gaps.append(Gap(start, chunk.n_samples, chunk.gap_reason, in_signal=chunk.n_samples > 0))
         if part == "clean":
             # What a filter sends before its first input sample has come through belongs to no sample.
@@ -48,23 +57,37 @@ class _Collected:
             signal[:, max(0, start) : max(0, start) + samples.shape[1]] = samples
         return signal
 
-    def recording(self) -> Recording:
+    def recording(self, clock: Clock) -> Recording:
         stream, channels = self.stream, list(self.stream.channels)
         other = {"pedal": self.joined("pedal", 1)[0]} if "pedal" in self.pieces else {}
         if stream.n_references:
             other |= {f"reference{i}": row for i, row in enumerate(self.joined("reference", stream.n_references), 1)}
         units = list(stream.units) or [""] * len(channels)
-        return Recording(self.joined("signal", len(channels)), stream.fs, channels, units, self.gaps, other)
+        events = [
+            Event(label, clock.time_of(at), duration_s, clock.trial_of(at)) for label, at, duration_s in self.events
+        ]
+        start, trials = datetime.fromisoformat(stream.start) if stream.start else None, clock.trial_starts
+        details = Details(Timeline(stream.fs, self.n_samples, clock, trials, trials), is_cut_short=not self.ended)
+        signal = self.joined("signal", len(channels))
+        return Recording(signal, stream.fs, channels, units, self.gaps, other, None, events, start, details)
 
 
 def read_streams(path: Path, part: str = "input") -> dict[str, Recording]:
     """Every stream of a run. Samples that were lost or not recorded are NaN, so the parts stay aligned."""
     streams: dict[str, _Collected] = {}
-    for name, start, chunk in denoised_chunks(path):
+    timelines = Timelines()
+    for name, start, chunk in denoised_chunks(path, timelines):
         if name not in streams:
             streams[name] = _Collected(chunk.stream)
         streams[name].add(start, chunk, part)
-    return {name: collected.recording() for name, collected in streams.items()}
+    return {name: collected.recording(timelines.clock(name)) for name, collected in streams.items()}
+
+
+def cut_short(seconds: float) -> str:
+    return (
+        f"The run is cut short after {seconds:.3f} s: it was stopped before its stream ended, is still going, "
+        "or was not copied whole."
+    )
 
 
 def read_run(path: Path, stream: str | None = None) -> Recording:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from myoline.io.contents import Column
 
@@ -25,6 +26,8 @@ class Layout:
     last_line: re.Pattern[str] | None = None
     """Matches the line at which another section of the file starts."""
     notes: list[str] = field(default_factory=list)
+    started: datetime | None = None
+    """When the time column read 0."""
 
 
 def number_in(pattern: str, text: str) -> float | None:

@@ -7,13 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from myoline.io.contents import Block, Role
+from myoline.io.contents import TIME_OF_DAY, Block, Column, Role
 from myoline.io.text.cells import SPACES, Kind, clock_seconds, kind_of, split
 from myoline.io.text.head import Head, is_comment
 from myoline.io.text.layout import Layout, trimmed
 from myoline.io.vocabulary import tidy_name
 
 _STARTS_A_NUMBER = re.compile(r'[ "]*[+-]?\.?\d')
+_BLANK = (
+    "Line {} is blank. Such lines are skipped, so if they stand for missing samples, all later ones are too early. "
+    "Write NaN for a missing sample."
+)
 
 
 class Rows:
@@ -32,19 +36,32 @@ class Rows:
         for i, column in enumerate(layout.columns):
             kinds = [kinds[i] for kinds in map(head.kinds, sample) if i < len(kinds) and kinds[i] is not Kind.EMPTY]
             if 2 * kinds.count(Kind.CLOCK) > len(kinds):
-                column.role, column.unit = Role.TIME, "s"
+                column.role, column.unit, column.hint = Role.TIME, "s", TIME_OF_DAY
                 self._clocks.add(i)
             elif kinds.count(Kind.WORD) > 0.8 * len(kinds):
                 column.role = Role.TEXT
         self._numeric = [i for i, column in enumerate(layout.columns) if column.role is not Role.TEXT]
+        self._is_timed = any(_tells_time(column) for column in layout.columns)
+        self._start = layout.start
+        while self._start > 1 and self._is_empty_row(head.lines[self._start - 1]):  # the first samples are missing
+            self._start -= 1
+        blank = [i for i in range(layout.start, sample[-1]) if not head.lines[i].strip()]
+        self._is_spaced = len(blank) > 0.4 * (sample[-1] - layout.start)
 
     def blocks(self, columns: Sequence[int]) -> Iterator[Block]:
         """Read some of the layout's columns."""
-        number, skip = 0, self._head.first_line + self._layout.start
+        number, skip = 0, self._head.first_line + self._start
+        blank = 0
         for lines in self._head.source:
             notes: dict[str, str] = {}
             first = max(0, skip - number)
             rows, numbers, ended = self._split(lines[first:], number + first + 1, notes)
+            if self._width == 1 and not self._is_spaced:
+                blank = blank or next(
+                    (i for i, line in enumerate(lines[first:], number + first + 1) if not line.strip()), 0
+                )
+                if blank and rows and numbers[-1] > blank:
+                    notes["blank"] = _BLANK.format(blank)
             number += len(lines)
             if rows:
                 yield self._block(list(zip(*rows, strict=True)), numbers, columns, notes | self._head.source.notes)
@@ -70,7 +87,15 @@ class Rows:
             numbers.append(number)
         return rows, numbers, False
 
+    def _is_empty_row(self, line: str) -> bool:
+        """Cells with nothing in them, as pandas writes missing samples. With a clock, to skip them shifts nothing."""
+        cells = split(line, self._head.separator)
+        is_written = '"' in line if self._width == 1 else self._head.separator != SPACES
+        return is_written and not self._is_timed and len(cells) == self._width and not any(map(str.strip, cells))
+
     def _is_data(self, line: str, cells: list[str], number: int, notes: dict[str, str]) -> bool:
+        if self._is_empty_row(line):
+            return True
         if not any(map(str.strip, cells)) or line.strip() in self._header:
             return False
         if self._layout.header_line and self._layout.header_line(line):
@@ -81,9 +106,7 @@ class Rows:
         kinds = (kind_of(cells[i]) for i in self._numeric if i < len(cells))
         first = next((kind for kind in kinds if kind is not Kind.EMPTY), None)
         # `Mean,0.5,0.3` is a footer; `ERR,0.5,0.3` under a signal's name is a row with a bad cell.
-        is_label = (
-            leads and self._layout.columns[0].role in (Role.TIME, Role.COUNTER) and not re.search(r"\d", cells[0])
-        )
+        is_label = leads and _tells_time(self._layout.columns[0]) and not re.search(r"\d", cells[0])
         if (first is Kind.WORD or (first is None and len(cells) < self._width and kind_of(cells[0]) is Kind.WORD)) and (
             (is_label and kind_of(cells[0]) is Kind.WORD)
             or (len(cells) != self._width and Kind.NUMBER not in map(kind_of, cells))
@@ -157,6 +180,10 @@ class Rows:
         if not self._notation.thousands and re.fullmatch(r"[\d.eE+-]*", "".join(texts), re.ASCII):
             return texts
         return [self._notation.standard(text) if kind_of(text) is Kind.NUMBER else text for text in texts]
+
+
+def _tells_time(column: Column) -> bool:
+    return column.role in (Role.TIME, Role.COUNTER)
 
 
 def _quoted(text: str) -> str:

@@ -19,10 +19,10 @@ _EMG_FORMAT = "%.9g"  # all that float32, in which cleaning works, can hold
 def save(path: Path, sheet: Sheet) -> list[str]:
     names = [column.name for column in sheet.columns]
     clock = [] if sheet.has_clock else unique_names([*names, "time_s"])[-1:]
-    emg = set(sheet.emg)
+    emg, timeline = set(sheet.emg), sheet.timeline
     row = (
         ",".join(
-            ["%.9f" if sheet.fs % 1 or 1e6 % sheet.fs else "%.6f"] * len(clock)
+            ["%.9f" if timeline.fs % 1 or 1e6 % timeline.fs else "%.6f"] * len(clock)
             + [_EMG_FORMAT if i in emg else "%s" for i in range(len(names))]
         )
         + "\n"
@@ -32,7 +32,7 @@ def save(path: Path, sheet: Sheet) -> list[str]:
         done = 0
         for block in sheet.blocks:
             count = block.values.shape[1]
-            columns: list[Sequence[object]] = [(np.arange(done, done + count) / sheet.fs).tolist()] * len(clock)
+            columns: list[Sequence[object]] = [timeline.time_s(range(done, done + count)).tolist() for _ in clock]
             columns += [block.values[i].tolist() if i in emg else _cells(block, i) for i in range(len(names))]
             file.writelines(map(row.__mod__, zip(*columns, strict=True)))
             done += count

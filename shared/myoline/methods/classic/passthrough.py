@@ -6,6 +6,8 @@ from myoline.streaming.centring import Centring, OffsetKeeper
 
 
 class PassThrough(Filter):
+    is_exact = True
+
     def centring(self) -> Centring:
         return OffsetKeeper()
 

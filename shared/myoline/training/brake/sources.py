@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from myoline.brake.pedal import pressed
-from myoline.brake.replay import with_gaps_marked
+from myoline.brake.replay import as_sent
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.io.reader import read
+from myoline.io.recording import details_of, measured
+from myoline.io.selection import full_name
 from myoline.signals import check_rate
+from myoline.timeline.regular import joined
 from myoline.training.brake.drives import Drive
 from myoline.training.brake.regions import Region, presses_within, read_regions, region_mask, regions_of
 
@@ -58,13 +61,13 @@ def _load(
 ) -> Drive:
     with warnings.catch_warnings():
         if pedal is not None:  # the reader may take it for a muscle, and remark that it is a poor one
-            warnings.filterwarnings("ignore", rf".*: {re.escape(pedal)}\. ", MyolineWarning)
+            warnings.filterwarnings("ignore", rf".*: {re.escape(pedal)}( ?[(\[].*[)\]])?\. ", MyolineWarning)
         recording = read(path, fs, channels, stream)
     rate = check_rate(recording.fs)
-    rows = dict(zip(recording.channels, with_gaps_marked(recording.signal, recording.gaps), strict=True))
+    timeline = details_of(recording).timeline
     columns = recording.other | dict(zip(recording.channels, recording.signal, strict=True))
-    if pedal is not None and pedal not in columns:
-        raise MyolineError(f"{path.name} has no channel {pedal!r}. Pass --pedal one of: {', '.join(columns)}.")
+    pedal = pedal and full_name(pedal, list(columns), path.name)
+    rows = dict(zip(recording.channels, as_sent(joined(timeline, measured(recording), marked=True)), strict=True))
     muscles = [name for name in rows if name != pedal]  # the pedal is the truth, and never an input
     if not muscles:
         raise MyolineError(f"{path.name} has no channel besides the pedal. Name the muscles with --channels.")
@@ -83,5 +86,5 @@ def _load(
     if pedal is None:
         down = presses_within(region_mask(regions, "brake", rate, n, path.name), signal, rate)
     else:
-        down = pressed(columns[pedal], rate)
+        down = pressed(joined(timeline, columns[pedal][None])[0], rate)
     return Drive(path.name, signal, rate, muscles, down, region_mask(regions, "prepare", rate, n, path.name))

@@ -33,6 +33,6 @@ def brainflow(head: Head) -> Layout | None:
     columns = [Column("", role=Role.OTHER, why="auxiliary") for _ in cells]
     # A Ganglion's packet number also codes the kind of packet, so it does not count samples.
     columns[0] = Column("package_num", role=Role.OTHER if "Ganglion" in board else Role.COUNTER, why="packet number")
-    columns[1 : 1 + count] = [Column("", "uV", Role.EMG) for _ in range(count)]
+    columns[1 : 1 + count] = [Column("", "counts" if "gForce" in board else "uV", Role.EMG) for _ in range(count)]
     columns[clock:] = [Column("timestamp", "s", Role.TIME), Column("marker")][: len(cells) - clock]
     return Layout(f"BrainFlow ({board})", start, columns, nominal_rates=rates)

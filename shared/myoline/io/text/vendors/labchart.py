@@ -1,15 +1,18 @@
 """LabChart: `Key=` lines before each block, then an unnamed time column, the channels, and now and then a comment."""
 
 import re
+from datetime import datetime, timedelta
 
 from myoline.errors import MyolineError
 from myoline.io.contents import Column, Role
+from myoline.io.markers import COMMENTS
 from myoline.io.text.cells import split
 from myoline.io.text.head import Head
-from myoline.io.text.layout import Layout, cell_at, trimmed
+from myoline.io.text.layout import NUMBER, Layout, cell_at, number_in, trimmed
 from myoline.io.text.plain import stated_rate
 
 _KEY = re.compile(r'"?([A-Za-z]+)=')
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 def labchart(head: Head) -> Layout | None:
@@ -27,7 +30,7 @@ def labchart(head: Head) -> Layout | None:
     before = next((i for i, cell in enumerate(cells) if cell.startswith("#")), len(cells)) - len(titles)
     # The time, and the date before it, are options of the export.
     columns[:0] = [Column("date", role=Role.TEXT), Column("time", "s", Role.TIME)][max(0, 2 - before) :]
-    columns.append(Column("comment", role=Role.TEXT))
+    columns.append(Column("comment", role=Role.TEXT, hint=COMMENTS))
 
     def header_line(line: str) -> bool:
         if not _KEY.match(line):
@@ -40,7 +43,11 @@ def labchart(head: Head) -> Layout | None:
             )
         return True
 
-    return Layout("LabChart", start, columns, stated_rate(head, start), header_line=header_line)
+    layout = Layout("LabChart", start, columns, stated_rate(head, start), header_line=header_line)
+    days = number_in(f"^{NUMBER}$", cell_at(header.get("exceldatetime", []), 0))
+    if days and days < 1e5 and header.get("timeformat") == ["StartOfBlock"]:
+        layout.started = _EXCEL_EPOCH + timedelta(days=days)
+    return layout
 
 
 def _entry(line: str, head: Head) -> tuple[str, list[str]]:
