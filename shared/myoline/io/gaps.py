@@ -1,6 +1,7 @@
 """Losses within a table's rows, which are empty samples and filler, and the warnings about every kind of gap."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,20 +11,23 @@ from myoline.signals import Signal
 from myoline.timeline.gap import Gap, runs
 from myoline.timeline.timeline import MAX_GAPS, Timeline
 
+if TYPE_CHECKING:
+    from myoline.timeline.dropouts import DropoutFinder
+
 Dropouts = NDArray[np.int64]
 """For each run of filler: its channel, its first row, and the row after its last."""
 NO_DROPOUTS: Dropouts = np.zeros((0, 3), np.int64)
 FILLER = "filled with zeros or a held value"
 _PADDING_S = 0.25  # a shorter run at the edge of a trial is how a program pads what it computed
+_WARM_UP_ROWS = 4096
 _MOSTLY = 0.5  # of a channel. More than this is not lost, but silenced on purpose
 
 
 class HoleFinder:
     def __init__(self, fs: float, n_channels: int) -> None:
-        from myoline.timeline.dropouts import DropoutFinder  # loads numba, which writing a file does without
-
-        self._rows = 0
-        self._finder = DropoutFinder(fs, n_channels)
+        self._fs, self._rows = fs, 0
+        self._finder: DropoutFinder | None = None
+        self._latest: Signal = np.zeros((n_channels, 0))
         self._declared: list[Gap] = []
         self._empty: list[list[int]] = []  # [start, stop)
         self._filled = [NO_DROPOUTS]
@@ -36,11 +40,21 @@ class HoleFinder:
                 self._empty[-1][1] = self._rows + stop
             elif len(self._empty) < MAX_GAPS:
                 self._empty.append([self._rows + start, self._rows + stop])
-        self._filled.append(self._finder.runs(signal) + np.array([0, self._rows, self._rows]))
         self._rows += signal.shape[1]
+        if self._finder is None:
+            signal = np.hstack([self._latest, signal])
+            self._latest = signal[:, -_WARM_UP_ROWS:]
+            if _may_hold_filler(signal):
+                from myoline.timeline.dropouts import DropoutFinder  # loads numba, which most files do without
+
+                self._finder = DropoutFinder(self._fs, len(signal))
+        if self._finder:
+            first_row = self._rows - signal.shape[1]
+            self._filled.append(self._finder.runs(signal) + np.array([0, first_row, first_row]))
 
     def dropouts(self, names: Sequence[str], timeline: Timeline) -> Dropouts:
-        leads = [(channel, 0, length) for channel, length in enumerate(self._finder.leads().tolist()) if length]
+        lengths = self._finder.leads().tolist() if self._finder else []
+        leads = [(channel, 0, length) for channel, length in enumerate(lengths) if length]
         found = np.vstack(self._filled)[::-1]  # a run that spans blocks is there in full at its last mention
         found = found[np.unique(found[:, :2], return_index=True, axis=0)[1]]
         at_edge = np.isin(found[:, 1:], [trial.stop for trial in timeline.trials]).any(axis=1)
@@ -65,6 +79,16 @@ class HoleFinder:
         found += [(start, stop, FILLER) for start, stop in spans[:MAX_GAPS]]
         gaps = [Gap(start, min(stop, n_rows) - start, why, in_signal=True) for start, stop, why in found]
         return [gap for gap in self._declared + gaps if gap.sample < n_rows]
+
+
+@np.errstate(all="ignore")
+def _may_hold_filler(signal: Signal) -> bool:
+    """Whether four samples in a row are equal, or a channel has a 0 far from all its other values."""
+    same = signal[:, 1:] == signal[:, :-1]
+    others = (row[(row != 0) & ~np.isnan(row)] for row in signal[(signal == 0).any(axis=1)])
+    return bool((same[:, 2:] & same[:, 1:-1] & same[:, :-2]).any()) or any(
+        len(x) and abs(x.mean()) > 2 * x.std() for x in others
+    )
 
 
 def without_filler(signal: Signal, dropouts: Dropouts, first_row: int = 0) -> Signal:

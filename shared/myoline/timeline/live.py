@@ -74,6 +74,10 @@ class LiveTimeline:
         self._rows, self._given = self._rows[:, unused:], self._given[unused:]
         return self._in_order(held[:, :count], samples[:count])
 
+    @property
+    def _wait_s(self) -> float:
+        return min(_WAIT_S[0] + 2 * self.delivery_s, _WAIT_S[1])
+
     def _judged(self) -> Indices:
         """The samples of the rows that are held."""
         n_old, (stamps, counts, prints, _) = len(self._given), self._rows
@@ -84,19 +88,18 @@ class LiveTimeline:
         shifts = self._given - placing.samples[:n_old]
         samples = placing.samples[n_old:] + shifts[self._given.argmax()]
         # Uneven stamps can show a small loss only after its rows have gone on. It is then counted late.
-        if (owed := int(shifts[n_old // 2] - shifts[-1])) > 1 + placing.slack:
-            self.notes["late"] = (
-                "A loss showed only later in the uneven timestamps, so its gap is marked a little late."
-            )
-            self._given = placing.samples[:n_old] + shifts[n_old // 2]
+        first, aged = n_old // 3, max(n_old // 3, n_old - 1 - round(2 * self._wait_s * self._fs))
+        if (owed := int(shifts[first] - max(shifts[aged], shifts[-1]))) > 1 + placing.slack:
+            self.notes["late"] = "A loss showed only later in the uneven timestamps, so its gap is marked late."
+            self._given = placing.samples[:n_old] + shifts[-1] + owed
             samples += owed
         return samples
 
     def _settled(self, samples: Indices, now: float) -> int:
         """How many of the held rows may go: those before the first jump ahead that is still young."""
         reached = np.maximum.accumulate(np.append(self._next - 1, samples))
-        wait_s = min(_WAIT_S[0] + 2 * self.delivery_s, _WAIT_S[1])
-        young = now - self._rows[3, len(self._given) :] < wait_s
+        arrivals = self._rows[3, len(self._given) :]
+        young = (arrivals[-1] - arrivals < self._wait_s) & (now - arrivals < _WAIT_S[1])  # silence makes nothing up
         for row in np.flatnonzero((np.diff(reached) > 1) & young).tolist():
             if (
                 len(np.unique(samples[(samples > reached[row]) & (samples <= samples[row])]))

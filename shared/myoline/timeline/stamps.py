@@ -15,6 +15,7 @@ from myoline.timeline.clock import Indices
 
 _NEIGHBOURS = 256  # rows over which late stamps catch up, if they come in smaller bunches than an eighth of that
 _FEW_BUNCHES = 8  # fewer cannot show how much the stamps jitter
+_SCHEDULING = 0.06  # of a bunch. A computer may be this late for a while, however prompt it has been
 _AGREEMENT = 0.02
 _MOST_LOST = 1 << 45
 
@@ -93,7 +94,7 @@ def _of_bunches(moves: Signal, advances: Signal, expected: float | None, least_j
     if expected and np.count_nonzero(moves > 1.25 * expected * advances) < 4 and step < 2 * expected:
         step = expected  # too few bunches to measure it from
     step = step if step > 1e-12 else float(moves.sum() / advances.sum())
-    ends = np.flatnonzero(moves > 1.25 * step * advances)
+    ends = _bunch_ends(moves, 1.25 * step * advances)
     times, samples = (np.diff(np.cumsum(x)[ends] - x[ends]) for x in (moves, advances))
     is_measured = len(ends) > 3
     step = pace(times, samples, span=8) if is_measured else step
@@ -112,6 +113,16 @@ def _of_bunches(moves: Signal, advances: Signal, expected: float | None, least_j
     prompt = np.full(len(moves), not is_measured)
     prompt[ends] = True
     return Losses(lost, step, False, slack, prompt)
+
+
+def _bunch_ends(moves: Signal, longest: Signal) -> Indices:
+    """The long steps, without the brief pauses that a busy computer makes within a bunch."""
+    ends = np.flatnonzero(moves > longest)
+    if len(ends) < 2:
+        return ends
+    sizes = np.sort(np.minimum(moves[ends], np.quantile(moves[ends], 0.9, method="lower")))
+    usual = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]  # half the time passes in longer ones
+    return ends[moves[ends] > 0.4 * usual]
 
 
 def _even_step(moves: Signal, advances: Signal, expected: float | None) -> tuple[float | None, bool]:
@@ -150,7 +161,7 @@ def _lasting_rises(
     lateness = np.append(0, np.cumsum(np.clip(excess, -_MOST_LOST, _MOST_LOST)))
     drops = np.maximum(-np.diff(lateness[ends]), 0)  # no loss causes these, so they measure the jitter
     jitter = max(least_jitter, float(np.quantile(drops, 0.9, method="lower")) if len(drops) > 2 else 0.0)
-    slack = max(0.6 + 1.7 * jitter, early_slack * (len(ends) < _FEW_BUNCHES))
+    slack = max(0.6 + 1.7 * jitter, _SCHEDULING * bunch, early_slack * (len(ends) < _FEW_BUNCHES))
     reach = max(_NEIGHBOURS, _FEW_BUNCHES * int(np.median(np.diff(ends))) if len(ends) > 3 else 0)
     to_come = minimum_filter1d(lateness, reach, mode="nearest", origin=-(reach // 2))
     lost, since = np.zeros(len(excess), np.int64), 0

@@ -109,6 +109,15 @@ def test_late_is_not_lost(tmp_path, size, fs, style, has_counter):
     assert from_file(sent, tmp_path)[0].gaps == []
 
 
+def test_pauses_within_a_burst_hide_no_lost_packet():
+    rng = np.random.default_rng(0)
+    sent = send(
+        [p for p in np.arange(4000).reshape(-1, 25) if p[0] not in (750, 2500)], 500, "in bursts", False, rng, 0.05
+    )
+    sent.stamps += np.repeat(rng.uniform(0, 0.006, len(sent.packets)), 25) * (sent.index % 25 > 3)
+    assert np.isnan(live(sent)[0]).sum() == pytest.approx(50, abs=6)
+
+
 def test_a_jump_that_the_stamps_make_up_is_no_gap(tmp_path):
     sent = send(list(np.arange(3000).reshape(-1, 25)), 500, "exact", False, np.random.default_rng(0))
     sent.stamps[1000:1025] += 0.3
