@@ -1,1 +1,1 @@
-"""The default method `auto`, and its parts `hum` and `network`. docs/denoiser-equations.md gives the equations."""
+"""The default method `auto`, and its parts `hum` and `network`. docs/equations/auto.md gives the equations."""

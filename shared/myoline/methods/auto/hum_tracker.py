@@ -28,7 +28,7 @@ A longer memory takes less muscle for hum, and lags further behind hum that chan
 FRAME, FAST, QUICK, STEADY, SLOW = range(5)
 
 # The shipped models were trained behind these constants, so a change to one needs them trained again.
-# docs/denoiser-equations.md gives the equations in which they stand.
+# docs/equations/auto.md gives the equations in which they stand.
 _IMAGE_MARGIN_HZ = 15.0  # from half the rate. Less follows one more harmonic, which its own image then disturbs
 _OFFSET_STEP_HZ, _OFFSETS = 0.05, 33  # 0.8 Hz either side of nominal. Wider suits a worse grid, and costs time
 _BANK_HARMONICS = 3  # more find hum whose low harmonics are weak, and cost time

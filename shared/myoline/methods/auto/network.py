@@ -16,6 +16,7 @@ from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.frames import FrameFilter
 from myoline.methods.auto.hum_tracker import HARMONICS, QUICK, STEADY, Hum, HumTracker, Phasors
 from myoline.methods.auto.network_inputs import STEERED, Analyser, NetworkInputs
+from myoline.methods.auto.rests import RestLeveller
 from myoline.methods.auto.tone_inputs import TONE_TRIMS, ToneInputs, describe_pulses, describe_tones
 from myoline.methods.auto.tone_tracker import SLOTS, Tones, ToneTracker
 from myoline.models.recurrence import Recurrence
@@ -74,13 +75,14 @@ class FrontEnd(Stackable):
 
 
 class NetworkFilter(FrameFilter, Stackable):
-    ROWS: ClassVar[tuple[str, ...]] = ("front_end", "_recurrence")
+    ROWS: ClassVar[tuple[str, ...]] = ("front_end", "_recurrence", "_rests")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.batch_key = setup.fs, setup.models, self.first_format  # a stream keeps the tracker that it began with
         self.front_end = FrontEnd(setup.fs, setup.n_channels, with_tones=not self.first_format)
         self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, LAYERS, MEMORY)
+        self._rests = RestLeveller(setup.fs, setup.n_channels)
         if self.first_format:
             warnings.warn(_FIRST_FORMAT.format(setup.models.get(KIND).label), MyolineWarning, stacklevel=1)
 
@@ -97,12 +99,13 @@ class NetworkFilter(FrameFilter, Stackable):
         return self.network_noise(signal, self.front_end.hum_tracker.track(signal, missing))
 
     def network_noise(self, signal: Signal, hum: Hum) -> Signal:
-        """`training.denoiser.batches.Group.miss` builds the same estimate in PyTorch."""
+        """`training.denoiser.batches.Group.miss` builds the same estimate in PyTorch, but for the steady rests."""
         if self.first_format:
             inputs = self.front_end.analyser.analyse(hum, hum.residual)
             return self._weigh(hum, inputs, *self._recurrence.run(features=inputs.features, slopes=inputs.slopes))
         found = self.front_end.describe(signal, hum)
-        *weights, tone_weights = self._recurrence.run(**found.feed)
+        shares, *weights, tone_weights = self._recurrence.run(**found.feed)
+        weights = [self._rests.steadied(shares, found.inputs), *weights]
         amplitudes = _weigh_tones(
             found.tones.estimates, found.tone_inputs.direction, found.tone_inputs.gaps, tone_weights
         )

@@ -127,6 +127,8 @@ class NetworkInputs:
     """... x `STEERED`: each harmonic's phase, as a unit phasor."""
     gaps: Signal
     """... x `GAPS`."""
+    bands: Floats
+    """Frames x channels x `BANDS`: the power of a bin, in units of `level`."""
 
 
 class Analyser(Stackable):
@@ -179,7 +181,7 @@ class Analyser(Stackable):
             blind=hum.blind.T[..., None],
             rate=self._rate_feature,
         )
-        return NetworkInputs(features, slopes, rhythm, scale, level, fft.rfft(frames), direction, gaps)
+        return NetworkInputs(features, slopes, rhythm, scale, level, fft.rfft(frames), direction, gaps, bands)
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
