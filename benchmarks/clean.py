@@ -28,6 +28,8 @@ def main() -> None:
     usual = partial(myoline.clean, signal, FS)
     ratio = time_ratio(usual, partial(sps.sosfiltfilt, sos, signal))
     report("clean, 16 channels x 60 s at 1 kHz: our time over SciPy's", ratio, "at most 60", ratio.median <= 60)
+    ratio = time_ratio(partial(myoline.clean, signal, FS, "offline"), usual, rounds=3)
+    report("The same with method offline, over auto", ratio, "at most 3", ratio.median <= 3)
     for what, repeats in (("channels", (10, 1)), ("duration", (1, 10))):
         ratio = time_ratio(partial(myoline.clean, np.tile(signal, repeats), FS), usual, rounds=3)
         report(f"clean, time for ten times the {what}", ratio, "about 10", ratio.median < 12.5)

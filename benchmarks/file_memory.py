@@ -59,7 +59,7 @@ def clean(suffix: str, method: str, seconds: int) -> tuple[float, float]:
 
 def main() -> None:
     # The text path is the same for every method, so the cheap one serves for it.
-    for suffix, method in ((".csv", "bandpass-notch"), (".edf", "auto")):
+    for suffix, method in ((".csv", "bandpass-notch"), (".edf", "auto"), (".edf", "offline")):
         clean(suffix, method, 2)  # compiling the kernels takes memory of its own
         (short_mb, short_s), (long_mb, long_s) = (clean(suffix, method, 60 * minutes) for minutes in (6, 60))
         work, growth = f"clean, {suffix} with {method}, 60 minutes over 6", long_mb / short_mb

@@ -94,6 +94,7 @@ def _clean_one(source: Path, target: Path | None, options: Options, report: Path
         task = bar.add_task("Cleaning", total=None)
         outcome = clean_file(source, target, options, report, lambda share: bar.update(task, total=1, completed=share))
     _tell(source, target, outcome)
+    _suggest(options)
     width = max(map(len, outcome.channels))
     for name, finding, faults in zip(outcome.channels, outcome.findings, outcome.faults, strict=True):
         if found := ", ".join(filter(None, (*faults, finding.contaminants))):
@@ -122,6 +123,8 @@ def _clean_many(
             elif result.error:
                 say(f"[{counts.total()}/{len(planned)}] Failed: {result.job.source}: {result.error}", warning=True)
             bar.advance(task)
+    if counts["cleaned"]:
+        _suggest(options)
     say(f"{counts['cleaned']} cleaned, {counts['skipped']} skipped as finished, {counts['failed']} failed.")
     if counts["failed"]:
         raise typer.Exit(1)
@@ -137,6 +140,11 @@ def _tell(source: Path, target: Path | None, outcome: Outcome, lead: str = "") -
     if outcome.passed_over:
         size += f"; not cleaned unless named with --channels: {listed(outcome.passed_over, 4)}"
     say(f"{lead}{source}{f' -> {target}' if target else ''}: {size}")
+
+
+def _suggest(options: Options) -> None:
+    if options.method == "auto" and not options.models:
+        say("For files, --method offline takes out more noise: it looks ahead, and across channels.")
 
 
 def _progress_bar() -> "Progress":

@@ -30,6 +30,7 @@ COMMANDS = {
 
 TRAINERS = {
     "denoiser": ("train.denoiser", "Train or fine-tune the network behind method auto."),
+    "offline": ("train.offline", "Train the network behind method offline."),
     "auto-agent": ("train.auto_agent", "Train the agent of method auto."),
     "reward": ("train.reward", "Train the clean-or-noisy classifiers that give the reward."),
     "agent": ("train.agent", "Train the DQN of method supdqn."),

@@ -9,7 +9,7 @@ from myoline.streaming.drivers import AgentDriver, shifted
 from myoline.wire.decisions import attach, chunk_at
 from myoline.wire.kinds import DATA, END
 from myoline.wire.messages_pb2 import Chunk
-from myoline.wire.samples import samples_of
+from myoline.wire.samples import bridged_length, samples_of
 from myoline_services.runtime.models import ModelKeeper
 from myoline_services.runtime.node import Logic, Node
 from myoline_services.runtime.stage import Stage, Worker
@@ -19,9 +19,9 @@ class Chooser(Worker):
     def __init__(
         self, first: Chunk, agent: Agent | None, method: str, models: ModelKeeper, learns: bool = False
     ) -> None:
-        self._method, self._models, self._learns = method, models, learns
+        self._method, self._models = method, models
         self._agent_driver = AgentDriver(agent, first.first_sample) if agent else None
-        self._trial_start = 0
+        self._trial_start, self.outlasts_gaps = 0, not learns
         self._unread: list[Chunk] = []
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
@@ -41,12 +41,14 @@ class Chooser(Worker):
         unread, self._unread = self._unread, []
         for decision in shifted(agent_driver.process(samples_of(unread)), self._trial_start):
             attach(decision, chunk_at(chunks, decision.known_at))
-        restarts = last.new_trial and not self._learns  # rewards must find the agent that earned them
+        # One that learns keeps its agent through trials, since rewards must find the agent that earned them.
+        restarts = self.outlasts_gaps and (last.new_trial or bridged_length(last) < last.n_samples)
         if last.kind == END or restarts:
             for decision in shifted(agent_driver.finish(), self._trial_start):
                 attach(decision, last)
         if restarts and (agent := find_method(self._method).build_agent(agent_driver.agent.setup)):
-            self._agent_driver, self._trial_start = AgentDriver(agent), last.first_sample
+            self._trial_start = last.first_sample if last.new_trial else self._trial_start
+            self._agent_driver = AgentDriver(agent, last.first_sample + last.n_samples - self._trial_start)
 
 
 def build(node: Node) -> Logic:

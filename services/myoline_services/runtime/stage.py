@@ -24,6 +24,9 @@ _PROBLEM_LINGERS_S = 10.0
 class Worker:
     """The state of one stream in one stage. It is made from the first chunk that it will be given."""
 
+    outlasts_gaps = False
+    """Whether it starts afresh by itself after a gap that is too long to bridge. If not, it is made anew."""
+
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
         """Fill in the stage's field, and return the chunks. Only the last can be a gap or the end.
 
@@ -67,7 +70,8 @@ class Stage(Logic):
             if chunk.kind != DATA:
                 self._work(lane, run)
                 run = []
-                if chunk.kind == END or bridged_length(chunk) < chunk.n_samples:
+                outlasts = lane.worker is not None and lane.worker.outlasts_gaps
+                if chunk.kind == END or (bridged_length(chunk) < chunk.n_samples and not outlasts):
                     lane.worker = None
         self._work(lane, run)
 

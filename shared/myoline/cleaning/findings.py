@@ -23,6 +23,7 @@ class WatchedDenoiser(Denoiser):
         self.is_exact, self.n_inputs = method == PASS_THROUGH, n_channels + n_references
         self._concerns = {concern: np.zeros(n_channels, bool) for concern in (Concern.PULSES, Concern.DROPOUTS)}
         self._action_names = find_method(options.method).actions
+        self._own_findings = self._filter_driver.filter.findings
         self._n_decisions = 0
         self._found = np.zeros((n_channels, len(Contaminant)))
         self._chosen = np.zeros((n_channels, len(self._action_names)))
@@ -32,6 +33,7 @@ class WatchedDenoiser(Denoiser):
         self._begin(
             moved(self._spans, trial_start / self._setup.fs) if self._spans else None, first_sample - trial_start
         )
+        self._filter_driver.filter.findings = self._own_findings
 
     def _decided(self, decisions: list[Decision]) -> None:
         if decisions:
@@ -50,6 +52,8 @@ class WatchedDenoiser(Denoiser):
 
     def findings(self) -> list[Finding]:
         """Decisions fall on a fixed grid, so a share of them is a share of the time."""
+        if self._own_findings:
+            return [Finding(text) for text in self._own_findings.describe()]
         if not self._n_decisions:
             return [Finding()] * len(self._found)
         kinds = [describe(flag) for flag in Contaminant]

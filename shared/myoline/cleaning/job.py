@@ -25,7 +25,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Finding:
-    """What an agent made of one channel. Both are empty for a method without one."""
+    """What a method made of one channel. Only an agent has actions, and most methods name nothing."""
 
     contaminants: str = ""
     actions: str = ""

@@ -41,6 +41,7 @@ def write_report(path: Path, found: Survey, method: str, outcome: Outcome, trace
         outcome=outcome,
         channels=channels,
         has_agent=any(finding.actions for finding in outcome.findings),
+        names_noise=any(finding.contaminants for finding in outcome.findings),
         indices=INDICES,
         max_plots=MAX_PLOTS,
         colours=(BEFORE, AFTER),

@@ -36,7 +36,7 @@ class ProtectingDriver:
         from myoline.methods.auto.gentle import DriftFilter, LineFilter  # loaded on first use, as every method is
 
         plain = Setup(setup.fs, setup.n_channels, setup.models)
-        self._method = filter_driver
+        self._method, self.filter = filter_driver, filter_driver.filter
         self._lines, self._drift = (FilterDriver(kind(plain), first_sample) for kind in (LineFilter, DriftFilter))
         delays = filter_driver.delay, self._lines.delay + self._drift.delay
         self.delay = max(delays)

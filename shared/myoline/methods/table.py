@@ -52,6 +52,7 @@ METHODS = {
     "wiener": Method("classic.wiener:WienerFilter"),
     "ica": Method("classic.ica:IcaFilter"),
     "bandpass-notch": Method("classic.bandpass_notch:BandpassNotch"),
+    "offline": Method("offline.filter:OfflineFilter", tracks_lines=True),
     PASS_THROUGH: Method("classic.passthrough:PassThrough", is_gentle=True),
 }
 

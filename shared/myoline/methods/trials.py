@@ -6,7 +6,7 @@ from myoline.methods.protection import ProtectingDriver, build_driver, moved
 from myoline.methods.spans import Protection
 from myoline.methods.table import Method
 from myoline.signals import Samples, Signal
-from myoline.streaming.base import Decision, Setup
+from myoline.streaming.base import Decision, Findings, Setup
 from myoline.streaming.drivers import shifted
 
 NOTICE_S = 0.25
@@ -21,7 +21,7 @@ class TrialDriver:
         self._driver = build_driver(method, setup, protect.spans if protect else None, first_sample)
         self.delay = self._driver.delay
         self._trial_start = 0
-        self._tail: Signal | None = None  # of the trial before, which comes out while the new filter has nothing
+        self._tail: Signal | None = None  # of the filter before, which comes out while the new filter has nothing
 
     def mark(self, label: str, sample: float) -> None:
         """Tell it of an event, before the samples that hold it."""
@@ -35,10 +35,17 @@ class TrialDriver:
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
         return self._behind_tail(self._driver.finish(self._own(decisions)))
 
-    def next_trial(self, first_sample: int, last_decisions: Sequence[Decision]) -> None:
-        self._tail, self._trial_start = self.finish(last_decisions), first_sample
-        spans = moved(self._protect.spans, first_sample / self._setup.fs) if self._protect else None
-        self._driver = build_driver(self._method, self._setup, spans)
+    def restart(self, first_sample: int, tail: Signal, is_trial: bool) -> None:
+        """After `finish`, go on with a new filter. `tail` is the output that is still to come from the old one."""
+        self._tail, self._trial_start = tail, first_sample if is_trial else self._trial_start
+        spans = moved(self._protect.spans, self._trial_start / self._setup.fs) if self._protect else None
+        findings = self.findings
+        self._driver = build_driver(self._method, self._setup, spans, first_sample - self._trial_start)
+        self._driver.filter.findings = findings
+
+    @property
+    def findings(self) -> Findings | None:
+        return self._driver.filter.findings
 
     def _own(self, decisions: Sequence[Decision]) -> Sequence[Decision]:
         return shifted(decisions, -self._trial_start) if self._trial_start else decisions

@@ -25,7 +25,7 @@ class History:
     def add(self, chunks: list[Chunk], now: float) -> None:
         self._batches.append(chunks)
         values = _WATCHED_VALUES if now < self._watched_until else _IDLE_VALUES
-        oldest = _stop(chunks[-1]) - min(self._window, values // self._n_channels)
+        oldest = _stop(chunks[-1]) - min(self._window + chunks[-1].cleaned.delay, values // self._n_channels)
         while len(self._batches) > 1 and _stop(self._batches[0][-1]) <= oldest:
             self._batches.popleft()
 

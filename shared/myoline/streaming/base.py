@@ -7,6 +7,7 @@ into chunks, because a service takes one chunk or many at once, as they happen t
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +53,11 @@ class InputChunk:
     """Those that became known within this chunk. A filter's delay must cover the wait for them."""
 
 
+class Findings(Protocol):
+    def describe(self) -> list[str]:
+        """For each channel, the noise that was found so far."""
+
+
 class Filter(ABC):
     """Cleans a stream."""
 
@@ -61,6 +67,8 @@ class Filter(ABC):
     """The filter's grid of frames or blocks repeats after this many samples."""
     is_exact: bool = False
     """It returns every sample as it came, even filler."""
+    findings: Findings | None = None
+    """Of a filter that names the noise itself, with no agent. One filter may go on with those of another."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

@@ -12,6 +12,9 @@ from myoline.streaming.base import Decision, Filter, InputChunk, Setup
 class BlockFilter(Filter):
     """Runs `transform` on each block with its context, and cross-fades from one block's result into the next."""
 
+    fills_last_window = False
+    """Whether all that is left at the end is one block, whose window reaches back until it has the usual length."""
+
     def __init__(
         self, setup: Setup, block_s: float, past_s: float, ahead_s: float, fade_s: float | None = None
     ) -> None:
@@ -42,6 +45,9 @@ class BlockFilter(Filter):
         return output
 
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
+        if self.fills_last_window:
+            self.period = max(1, self._input_stop - self._block_start)
+            self._past += self.delay - self.period
         self._run_blocks(before=self._input_stop)
         return self._ready
 
@@ -63,6 +69,7 @@ class BlockFilter(Filter):
             self._overhang = cleaned[:, block.stop : block.stop + len(self._fade_in)]
             done.append(kept)
             self._block_start += self.period
-        unused = min(max(0, self._block_start - self._past - self._input_start), rows.shape[1])
+        reach = self._past + self.period * self.fills_last_window
+        unused = min(max(0, self._block_start - reach - self._input_start), rows.shape[1])
         self._input, self._input_start = [rows[:, unused:]], self._input_start + unused
         self._ready = np.hstack(done)

@@ -72,7 +72,7 @@ class FilterDriver:
     """
 
     def __init__(self, filter: Filter, first_sample: int = 0) -> None:
-        self._filter = filter
+        self.filter = filter
         self.delay = filter.delay
         centring = filter.centring()
         self._conditioner = Conditioner(filter.setup, centring, first_sample, filter.period)
@@ -88,7 +88,7 @@ class FilterDriver:
         measured = self._dropouts.masked(samples) if self._dropouts else samples
         chunk = self._conditioner.prepare(measured, reference, [*self._held, *decisions])
         if chunk.signal.shape[1]:
-            self._held, output = [], self._filter.process(chunk)[:, -n:]
+            self._held, output = [], self.filter.process(chunk)[:, -n:]
         else:
             self._held, output = [*self._held, *decisions], np.zeros(samples.shape)
         if self._silent:
@@ -98,5 +98,5 @@ class FilterDriver:
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
         if self._silent or self._conditioner.holding:  # the stream is shorter than the delay
             return self.process(np.full(self._factors.waiting.shape, np.nan, np.float32), None, decisions)
-        tail = self._filter.finish(shifted(decisions, -self._conditioner.origin))
+        tail = self.filter.finish(shifted(decisions, -self._conditioner.origin))
         return tail * self._factors.waiting

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 STUDIES = {
-    "denoise": "What the default denoiser gains and keeps, beside SciPy's chain and NeuroKit2",
+    "denoise": "What methods auto and offline gain and keep, beside other projects' cleaners",
     "brake": "Every brake model and front end, each drive left out in turn",
     "supdqn": "The supDQN paper's tables, and online learning",
     "ftlrnn": "The FTLRNN paper's comparisons and sweeps",

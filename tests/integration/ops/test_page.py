@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from tests.support.processes import MYOLINE, Running, free_port, tool, wait_for
+from tests.support.samples import emg
 from tests.support.tools import Scrape
+
+import myoline
 
 expect.set_options(timeout=120_000)
 
@@ -127,3 +130,16 @@ def test_64_channels_whose_names_are_markup(page, tmp_path):
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         page.get_by_label("Stream").select_option(label="small")
         expect(page.locator(".channel h3")).to_have_text(["only"])
+
+
+def test_the_page_counts_lost_rows_and_empty_samples(page, tmp_path):
+    index, x, port = np.r_[:2000, 5000:600_000], emg(1, 597_000)[0].round(3), free_port()
+    x[1000:1500] = np.nan
+    myoline.write(
+        tmp_path / "a.npz", myoline.Recording(x[None], 1000, ["EMG"], [""], other={"time": 100 + index / 1000})
+    )
+    with Running(*MYOLINE, "up", tmp_path / "a.npz", "--port", port, "--method", "none"):
+        wait_for(lambda: Scrape.of(port).sum("stream_lost_samples_total") == 3500, "the losses")
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#gaps b")).to_have_text("2")
+        expect(page.locator("#gaps small")).to_have_text("3.5 s lost")

@@ -17,7 +17,13 @@ def up(cli, source, out, *flags, **options):
 
 
 @pytest.mark.parametrize(
-    "flags", [("--protect", "7:-0.05:0.1"), ("--method", "supdqn"), ("--method", "lms", "--reference", "ecg")]
+    "flags",
+    [
+        ("--protect", "7:-0.05:0.1"),
+        ("--method", "supdqn"),
+        ("--method", "offline"),
+        ("--method", "lms", "--reference", "ecg"),
+    ],
 )
 def test_up_cleans_gaps_and_trials_as_clean_does_and_its_run_keeps_them(cli, tmp_path, flags):
     index = np.r_[:1000, 1003:2000, 2500:4000, 8000:9500, :40, :1700]

@@ -6,6 +6,7 @@ from scipy import signal as sps
 
 import myoline
 from myoline.studies.cases import Case, make_cases
+from myoline.studies.denoise import downstream
 from myoline.studies.denoise import study as denoise
 
 
@@ -15,6 +16,23 @@ def test_the_measures_match_their_closed_forms():
     case = Case("white", 0.0, 1000.0, tone, 2 * tone, 0)
     assert denoise.measure(case, 1.1 * tone) == pytest.approx([20, 10, 10, 0])
     assert denoise.measure(case, np.sin(2 * np.pi * 130 * t))[3] == pytest.approx(30)
+
+
+def test_the_threshold_finds_the_onsets_of_plain_bursts():
+    gate = np.ones(5000)
+    gate[1000:1300] = gate[3000:3800] = 10
+    found_s = downstream.threshold_onsets(gate * np.random.default_rng(0).standard_normal(5000), 1000)
+    assert found_s == pytest.approx([1, 3], abs=0.015)
+    assert downstream.f1_score(found_s, np.array([1.0, 2.0, 3.1])) == pytest.approx(2 / 5)
+
+
+@pytest.mark.parametrize("method", ["auto", "offline"])
+def test_the_rests_stay_steady_enough_for_a_threshold(data, method):
+    scores = [
+        downstream.f1_score(downstream.threshold_onsets(myoline.clean(signal + noise, fs, method), fs), onsets_s)
+        for fs, signal, noise, onsets_s in downstream.gated_scenes(data / "train", 24)
+    ]
+    assert np.mean(scores) > 0.85  # the networks' own weights give under 0.8
 
 
 def test_cases_are_seeded_and_have_their_stated_snr(data):
@@ -28,7 +46,8 @@ def test_the_quick_study_ranks_auto_above_the_textbook_chain(data, tmp_path):
     rows = [[cell.strip() for cell in line.split("|")] for line in (tmp_path / "gain.md").read_text().splitlines()[2:]]
     overall = dict(zip(rows[0], next(row for row in rows if row[1] == "all noisy"), strict=True))
     assert float(overall["auto"]) > float(overall["SciPy"]) + 3
-    assert {"denoise.png", "natural.png", "drive.png", "naming.md", "kept.md"} <= {
+    assert float(overall["offline"]) > float(overall["auto"])
+    assert {"denoise.png", "natural.png", "drive.png", "naming.md", "kept.md", "channels.md", "downstream.md"} <= {
         path.name for path in tmp_path.iterdir()
     }
 

@@ -9,6 +9,7 @@ from typer.core import TyperCommand
 
 from myoline.errors import import_extra
 from myoline_services.cli.options import Channels, Fs, ModelOut, Seed, Stream, names, subcommand
+from myoline_services.cli.train.saving import save_trained
 
 app = subcommand()
 
@@ -66,11 +67,5 @@ def train_denoiser(
     )
     base = Artefact.load(start or SHIPPED / KIND) if own or rests or start else None
     schedule = LEARNING_NOISE if rests else FINE_TUNING if base else FROM_SCRATCH
-    checkpoint = Path(f"{out.resolve()}.checkpoint")
     schedule = replace(schedule, steps=steps or schedule.steps, seed=seed)
-    artefact = train_denoiser(data, own, base, schedule, checkpoint, rests)
-    artefact.save(out)
-    checkpoint.unlink(missing_ok=True)
-    for name, score in artefact.card.scores.items():
-        print(f"{name}: {score:g}")
-    print(f"Wrote {out}")
+    save_trained(out, lambda checkpoint: train_denoiser(data, own, base, schedule, checkpoint, rests))

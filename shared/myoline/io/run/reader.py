@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -66,7 +67,9 @@ class _Collected:
         events = [
             Event(label, clock.time_of(at), duration_s, clock.trial_of(at)) for label, at, duration_s in self.events
         ]
-        start, trials = datetime.fromisoformat(stream.start) if stream.start else None, clock.trial_starts
+        start, trials = None, clock.trial_starts
+        with suppress(ValueError):  # most streams have none
+            start = datetime.fromisoformat(stream.start)
         details = Details(Timeline(stream.fs, self.n_samples, clock, trials, trials), is_cut_short=not self.ended)
         signal = self.joined("signal", len(channels))
         return Recording(signal, stream.fs, channels, units, self.gaps, other, None, events, start, details)

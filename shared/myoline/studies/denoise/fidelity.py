@@ -11,10 +11,9 @@ from scipy import signal as sps
 from myoline.dsp.resampling import resample
 from myoline.signals import Signal
 from myoline.studies.cases import excerpt, noise_track
+from myoline.studies.denoise.peers import Cleaner
 from myoline.studies.output import report_figure, report_table
 from myoline.training.corpus import Trace, as_truth, load_traces
-
-Cleaner = Callable[[Signal, float], Signal]
 
 KINDS = ("evoked responses", "bursts", "motor units", "stimulation trains")
 KEPT, ERASED = 0.8, 0.5
@@ -47,16 +46,16 @@ def make_scenes(split: Path, repeats: int, seed: int = 0) -> Iterator[Scene]:
     for turn in range(repeats):
         fs, noise = (2000.0, 1000.0)[turn % 2], (None, "mains50", "ecg")[turn % 3]
         for kind in KINDS if sweeps else KINDS[1:]:
-            muscle, events = _active(rng, emg, fs), []
+            muscle, events = contractions(rng, emg, fs), []
             height = 30 * (3 if kind == "motor units" else 33) ** rng.random()
-            for start_s, wave in _events(rng, kind, fs, _active(rng, emg, fs), sweeps):
+            for start_s, wave in _events(rng, kind, fs, contractions(rng, emg, fs), sweeps):
                 events.append(slice(int(start_s * fs), int(start_s * fs) + len(wave)))
                 muscle[events[-1]] += height * wave / np.ptp(wave)
             added = noise_track(rng, noise, ecg if noise == "ecg" else None, len(muscle), fs) if noise else 0
             yield Scene(kind, fs, as_truth(Trace(muscle, fs, "")), muscle + added * height / 20, events)
 
 
-def _active(rng: Generator, traces: Sequence[Trace], fs: float) -> Signal:
+def contractions(rng: Generator, traces: Sequence[Trace], fs: float) -> Signal:
     """The contractions of one recording, joined, at unit power."""
     trace = traces[int(rng.integers(len(traces)))]
     emg = resample(as_truth(trace), trace.fs, fs)

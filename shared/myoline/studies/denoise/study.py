@@ -1,8 +1,7 @@
-"""The default denoiser beside SciPy's chain and NeuroKit2, on EMG of labs that it never saw."""
+"""Methods `auto` and `offline` beside their peers, on EMG of labs that they never saw."""
 
-import warnings
 from collections.abc import Sequence
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +9,12 @@ from scipy import signal as sps
 from scipy.ndimage import uniform_filter1d
 
 from myoline.denoiser import clean
-from myoline.dsp.mains import find_mains
-from myoline.errors import MyolineWarning
 from myoline.signals import Signal
 from myoline.studies.cases import GROUPS, LEVELS_DB, Case, make_cases
 from myoline.studies.denoise import agent as denoise_agent
-from myoline.studies.denoise import fidelity
+from myoline.studies.denoise import channels, downstream, fidelity
 from myoline.studies.denoise import gallery as denoise_gallery
-from myoline.studies.denoise.fidelity import Cleaner
+from myoline.studies.denoise.peers import Peer, installed_peers, scipy_chain
 from myoline.studies.output import report_figure, report_table
 
 MEASURES = {
@@ -28,13 +25,6 @@ MEASURES = {
 }
 _RATES_HZ = (200.0, 250.0, 500.0, 1000.0, 1925.9, 4000.0, 48_000.0)
 _PERCENTILES = {"median": 50, "10th percentile": 10}
-
-
-def scipy_chain(signal: Signal, fs: float) -> Signal:
-    """20-450 Hz and a notch at the likelier mains frequency, both with zero phase."""
-    mains = find_mains(signal[None] - signal.mean(), fs)[0]
-    band = sps.butter(4, (20, min(450, 0.45 * fs)), "bandpass", fs=fs, output="sos")
-    return sps.filtfilt(*sps.iirnotch(mains, 30, fs), sps.sosfiltfilt(band, signal))
 
 
 def measure(case: Case, output: Signal) -> list[float]:
@@ -60,7 +50,9 @@ def run(data: Path, out: Path, quick: bool) -> None:
     cases = list(make_cases(data / "test", 1 if quick else 12, max_s=1.5 if quick else 10.0))
     watched = [denoise_agent.watch(case.noisy, case.fs) for case in cases]
     outputs = {"uncleaned": [case.noisy for case in cases], "auto": [output for output, _ in watched]}
-    rivals = _rivals()
+    ours = {method: Peer("myoline", partial(clean, method=method)) for method in ("auto", "offline", "network", "hum")}
+    peers = installed_peers()
+    rivals = {name: peer.clean for name, peer in (ours | peers).items() if name != "auto" and not peer.only_for}
     outputs |= {name: [cleaner(case.noisy, case.fs) for case in cases] for name, cleaner in rivals.items()}
     scores = {name: np.array(list(map(measure, cases, signals))) for name, signals in outputs.items()}
     groups, levels = np.array([case.group for case in cases]), np.array([case.snr_db for case in cases])
@@ -77,47 +69,37 @@ def run(data: Path, out: Path, quick: bool) -> None:
     table = [[label, *(float(np.percentile(v, q)) for v in untouched.values())] for label, q in _PERCENTILES.items()]
     report_table(out / "clean.md", "Clean input: SNR out, dB", ["", *untouched], table)
     fidelity.report(data, out, {"auto": clean} | rivals, quick)
+    both = {name: ours[name] for name in ("offline", "auto")}
+    channels.report(data, out, both | peers, quick)
+    downstream.report(
+        data, out, {name: peer.clean for name, peer in (both | peers).items() if not peer.only_for}, quick
+    )
     denoise_agent.report(out, cases, [decisions for _, decisions in watched])
     _report_rates(data, out, _RATES_HZ[:1] if quick else _RATES_HZ, quick)
     _plot(out / "denoise.png", scores, by_group, by_level)
     denoise_gallery.report(data, out, quick)
 
 
-def _rivals() -> dict[str, Cleaner]:
-    rivals: dict[str, Cleaner] = {
-        "network": lambda signal, fs: clean(signal, fs, "network"),
-        "hum": lambda signal, fs: clean(signal, fs, "hum"),
-        "SciPy": scipy_chain,
-    }
-    if find_spec("neurokit2") is None:
-        warnings.warn("NeuroKit2 is left out. To add it: pip install '.[bench]'", MyolineWarning, stacklevel=1)
-        return rivals
-    from neurokit2 import emg_clean
-
-    return rivals | {"NeuroKit2": lambda signal, fs: emg_clean(signal, sampling_rate=fs)}
-
-
 def _report_rates(data: Path, out: Path, rates: Sequence[float], quick: bool) -> None:
-    rows = []
+    rows, cleaners = [], (clean, partial(clean, method="offline"), scipy_chain)
     for fs in rates:
         cases = list(make_cases(data / "test", 1 if quick else 2, max_s=1.5 if quick else 8.0, fs=fs))
-        ours = [(case, clean(case.noisy, fs)) for case in cases]
-        noisy = [(case, output) for case, output in ours if case.group != "clean"]
-        gains = np.mean([(case.gain_db(y), case.gain_db(scipy_chain(case.noisy, fs))) for case, y in noisy], axis=0)
-        untouched = np.median([case.snr_out_db(output) for case, output in ours if case.group == "clean"])
-        rows.append([f"{fs:g}", *map(float, gains), float(untouched)])
-    header = ["Rate, Hz", "auto: gain", "SciPy: gain", "auto: clean input"]
+        noisy, untouched = ([case for case in cases if (case.group == "clean") == kind] for kind in (False, True))
+        gains = [np.mean([case.gain_db(cleaner(case.noisy, fs)) for case in noisy]) for cleaner in cleaners]
+        kept = [np.median([case.snr_out_db(cleaner(case.noisy, fs)) for case in untouched]) for cleaner in cleaners[:2]]
+        rows.append([f"{fs:g}", *map(float, gains + kept)])
+    header = ["Rate, Hz", "auto: gain", "offline: gain", "SciPy: gain", "auto: clean input", "offline: clean input"]
     report_table(out / "rates.md", "The same cases at other rates, dB", header, rows)
 
 
 def _plot(path: Path, scores: dict[str, Signal], *splits: dict[str, np.ndarray]) -> None:
-    shown = [name for name in ("auto", "SciPy", "NeuroKit2") if name in scores]
+    shown = [name for name in ("offline", "auto", "SciPy", "NeuroKit2") if name in scores]
     with report_figure(path, 13, 6) as figure:
         for row, split in zip(figure.subplots(len(splits), len(MEASURES)), splits, strict=True):
             for column, (axes, title) in enumerate(zip(row, MEASURES.values(), strict=True)):
                 for i, name in enumerate(shown):
                     means = [scores[name][chosen, column].mean() for chosen in split.values()]
-                    axes.bar(np.arange(len(split)) + 0.27 * (i - (len(shown) - 1) / 2), means, 0.27, label=name)
+                    axes.bar(np.arange(len(split)) + 0.21 * (i - (len(shown) - 1) / 2), means, 0.21, label=name)
                 axes.set_xticks(range(len(split)), list(split), rotation=40, ha="right")
                 axes.set_title(title, fontsize=10)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(shown))

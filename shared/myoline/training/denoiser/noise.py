@@ -110,7 +110,7 @@ class NoiseSampler:
         if kind == "white":
             noise = _hiss(rng, n, fs)
         elif kind == "ecg" and rng.random() < 0.4:
-            noise = _sharp_beats(rng, n, fs)
+            noise = sharp_beats(rng, n, fs)
         elif kind == "motion" and (rng.random() < 0.3 or not self._recorded.get(kind)):
             noise = _knocks(rng, n, fs)
         else:
@@ -197,10 +197,11 @@ def _hiss(rng: Generator, n: int, fs: float) -> Signal:
     return noise
 
 
-def _sharp_beats(rng: Generator, n: int, fs: float) -> Signal:
+def sharp_beats(rng: Generator, n: int, fs: float, wobble_s: float = 0.0) -> Signal:
     """Heartbeats as electrodes far from the chest can see them: a few narrow lobes that reach well into EMG's band.
 
     Their shape is that of an evoked response, so only their unsteady rhythm gives them away.
+    Each lobe moves by about `wobble_s` from beat to beat.
     """
     lobes, span_s, width_s = rng.integers(3, 7), rng.uniform(0.015, 0.06), log_uniform(rng, 0.002, 0.006)
     centres = np.append(0.06 + span_s * np.append(rng.random(lobes - 2), (0, 1)), rng.uniform(0.25, 0.35))[:, None]
@@ -211,7 +212,8 @@ def _sharp_beats(rng: Generator, n: int, fs: float) -> Signal:
     interval_s, unsteady, variability = 60 / rng.uniform(48, 120), rng.uniform(0, 0.25), log_uniform(rng, 0.012, 0.06)
     beats, age, at = np.zeros(n), np.arange(int(0.5 * fs)), rng.uniform(0, interval_s) * fs
     while (start := int(at)) < n:
-        waves = np.exp(-0.5 * np.minimum(abs((age + start - at) / fs - centres) / widths, 8) ** 2)
+        moved = rng.normal(centres, wobble_s) if wobble_s else centres
+        waves = np.exp(-0.5 * np.minimum(abs((age + start - at) / fs - moved) / widths, 8) ** 2)
         beat = (heights * rng.normal(1, unsteady, heights.shape) * waves).sum(axis=0)
         beats[start : start + len(age)] += beat[: n - start]
         at += interval_s * rng.normal(1, variability) * fs
