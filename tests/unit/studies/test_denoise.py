@@ -60,3 +60,10 @@ def test_a_drive_loses_its_heartbeat_and_keeps_its_burst(data):
     peak, band = abs(raw).argmax(), sps.butter(4, 60, "highpass", fs=1000, output="sos")
     before, after = (sps.sosfiltfilt(band, x)[peak - 200 : peak + 200].std() for x in (raw, cleaned))
     assert after == pytest.approx(before, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::myoline.MyolineWarning")
+def test_offline_takes_out_a_heart_that_keeps_time(data):
+    recording = myoline.read(data / "natural/resurfemg__s1__respiratory.npz")
+    raw = recording.signal[:, : round(14 * recording.fs)]
+    assert abs(myoline.clean(raw, recording.fs, "offline")[0]).max() < 0.1 * np.ptp(raw[0])

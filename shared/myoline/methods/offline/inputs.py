@@ -14,6 +14,8 @@ BANDS = len(LOW_HZ) + len(HIGH_HZ)
 FRAME_INPUTS = 3 * BANDS + 4 * LOW_PER_FRAME + 13
 OVERALL_INPUTS = 5 * BANDS + 12
 _QUANTILES = (0.1, 0.5, 0.9)
+_SLOW_BEAT = 0.7  # of the template's energy, below about 20 Hz
+_USUAL_UNSTEADINESS = 0.02  # of a heart: the change from one interval to the next, over the interval
 _MUSCLE_BANDS = slice(LOW_HZ.index(41), len(LOW_HZ) + HIGH_HZ.index(310))
 _SLOW_BANDS, _FAST_BANDS = slice(LOW_HZ.index(7), LOW_HZ.index(22.5)), slice(LOW_HZ.index(22.5), None)
 
@@ -61,7 +63,7 @@ def describe(parts: Parts) -> Inputs:
         np.array(spread),
         _decibels(_mean(own, shares) / level)[:, 0],
         2 * _mean(_contrast(left, own) * (beats > 0.3 * _mean(beats, shares)), shares)[:, 0],
-        _overall_details(parts, level[:, 0, 0]),
+        _overall_details(parts, level[:, 0, 0], beats.sum(axis=1)),
     ]
     return Inputs(
         np.concatenate(columns, axis=2, dtype=np.float32),
@@ -117,7 +119,7 @@ def _spikiness(grid: Grid, rows: Samples) -> Samples:
     return np.log(np.clip((power + 1e-12) / (size**2 + 1e-12), 1, 50))
 
 
-def _overall_details(parts: Parts, level: Samples) -> Samples:
+def _overall_details(parts: Parts, level: Samples, template_bands: Samples) -> Samples:
     grid, lines, count = parts.bands.grid, parts.lines, len(level)
     tones, n_tones, lowest_hz = np.zeros(count), np.zeros(count), np.zeros(count)
     for channel, hz, power in parts.lines.tones:
@@ -125,6 +127,9 @@ def _overall_details(parts: Parts, level: Samples) -> Samples:
         lowest_hz[channel] = min(lowest_hz[channel] or hz, hz)
     intervals = np.diff(parts.beats_s) if len(parts.beats_s) > 2 else np.ones(2)
     usual = np.median(intervals)
+    # A stimulator keeps time and most hearts do not. But a paced heart does, and no response is as slow as its beat.
+    is_slow = template_bands[:, : LOW_HZ.index(22.5)].sum(axis=1) > _SLOW_BEAT * template_bands.sum(axis=1)
+    unsteadiness = np.maximum(np.median(abs(np.diff(intervals))) / usual, _USUAL_UNSTEADINESS * is_slow)
     details = (
         _decibels(lines.hum_power / level),
         _decibels(tones / level),
@@ -134,7 +139,7 @@ def _overall_details(parts: Parts, level: Samples) -> Samples:
         np.log1p(lines.mains_nats) / 2,
         np.log1p(len(parts.beats_s)) / 2,
         np.log(usual),
-        np.log(np.median(abs(np.diff(intervals))) / usual + 1e-3) / 2 + 2,  # a stimulator keeps time, and a heart not
+        np.log(unsteadiness + 1e-3) / 2 + 2,
         np.mean(abs(intervals / usual - 1) > 0.25),
         np.log(grid.n_samples / grid.fs) / 2,
         np.log(min(grid.fs, 4000) / 1000),

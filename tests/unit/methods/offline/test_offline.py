@@ -91,6 +91,11 @@ def test_responses_and_trains_are_kept(starts_s):
     )
 
 
+def test_a_slow_response_at_a_hearts_pace_is_kept_if_it_keeps_time():
+    signal, events = with_events(emg(2000, 10), 300 * potential(36), np.arange(0.5, 9, 0.8))
+    assert heights_kept(signal, offline(signal, 2000), events).min() > 0.85
+
+
 def test_windows_join_without_a_seam_however_the_stream_is_cut():
     truth = emg(FS, 40)
     noisy = truth + hum(1, len(truth))[0] + noise("wander", FS, len(truth))
