@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal as sps
 from tests.support.muscle import emg, snr_db
-from tests.unit.training.denoiser import test_training as unit
+from tests.unit.training import conftest as unit
 
 import myoline
 from myoline.models.artefact import Artefact
