@@ -67,10 +67,10 @@ def test_a_bad_channel_harms_no_other(fault, count):
     assert snr_db(truth, offline(np.vstack([noisy, bad]))[:-1]) > snr_db(truth, offline(noisy)) - 0.5
 
 
-@pytest.mark.parametrize("seconds", [0.2, 0.5])
-def test_short_trials_beat_the_notch(seconds):
+@pytest.mark.parametrize(("seconds", "strength"), [(0.2, 3), (0.25, 1), (0.5, 1)])
+def test_short_trials_beat_the_notch(seconds, strength):
     truth = emg(FS, 20)[: round(16 * seconds * FS)].reshape(16, -1)
-    noisy = truth + tone(50, FS, truth.size + 16 * 7).reshape(16, -1)[:, : truth.shape[1]]
+    noisy = truth + strength * tone(50, FS, truth.size + 16 * 7).reshape(16, -1)[:, : truth.shape[1]]
     ours, plain = (
         np.array([myoline.clean(row, FS, method) for row in noisy]) for method in ("offline", "bandpass-notch")
     )
