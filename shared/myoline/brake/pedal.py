@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from myoline.timeline.gap import runs
+
 Mask = NDArray[np.bool_]
 
 _BOUNCE_S = 0.25  # the switch in the braking report's drives reopens for up to 190 ms
@@ -13,8 +15,7 @@ _NOISE_MARGIN = 6.0  # standard deviations
 
 def spans(mask: Mask) -> list[tuple[int, int]]:
     """Return the start and end (exclusive) of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    return [(start, end) for start, end in runs(mask)]
 
 
 def pressed(pedal: ArrayLike, fs: float) -> Mask:

@@ -8,8 +8,8 @@ from myoline.errors import MyolineError
 from myoline.io.contents import Column, Table
 from myoline.io.timestamps import stated_unit
 from myoline.timeline.builder import TimelineBuilder
+from myoline.timeline.stamps import RATE_AGREEMENT
 
-_AGREEMENT = 0.02  # crystals and computer clocks differ by far less
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
@@ -47,7 +47,7 @@ def settle_rate(given: float | None, table: Table, column: Column | None, clock:
     counts_rows = not sure and clock.step == 1 and clock.first_stamp in (0, 1) and clock.is_unbroken
     if stated:
         rate.in_column = sure and abs(measured / stated - 1) < 1e-6
-        agrees = abs(measured / stated - 1) <= _AGREEMENT + clock.uncertainty
+        agrees = abs(measured / stated - 1) <= RATE_AGREEMENT + clock.uncertainty
         rate.unit_s = unit if table.events_follow_stamps or (agrees and not counts_rows) else None
         if not agrees and not counts_rows:
             rate.notes.append(
@@ -58,7 +58,7 @@ def settle_rate(given: float | None, table: Table, column: Column | None, clock:
     if counts_rows:
         return Rate(None, f"Its column {column.name} could count samples or milliseconds. ")
     rate = Rate(measured, f"the timestamps (column {column.name})", in_column=True, unit_s=unit)
-    if nominal := next((fs for fs in table.nominal_rates if abs(measured / fs - 1) < _AGREEMENT), None):
+    if nominal := next((fs for fs in table.nominal_rates if abs(measured / fs - 1) < RATE_AGREEMENT), None):
         return Rate(nominal, f"{rate.source}: their {measured:g} Hz fits the board's {nominal:g} Hz", unit_s=unit)
     if not sure:
         rate.notes.append(

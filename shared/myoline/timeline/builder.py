@@ -31,7 +31,6 @@ class TimelineBuilder:
         self._trial_rows = [0]
         self._knots: list[tuple[int, int, float]] = []  # trial, sample, stamp
         self._first_stamps: list[tuple[int, float]] = []  # of each trial: sample, stamp
-        self._knot_table: Signal = np.zeros((3, 0))
         self._counter: Counter | None = None
         self._xx = self._xy = self._scatter = self._slack = 0.0
         self._n_fitted = self.n_backwards = 0
@@ -72,25 +71,26 @@ class TimelineBuilder:
         rows, samples = (values[rows < max(n_rows, 1)] for values in (rows, samples))
         trial_rows = [row for row in self._trial_rows if row < max(n_rows, 1)]
         starts = np.minimum.reduceat(samples, np.searchsorted(rows, trial_rows))
+        table = np.array(self._knots, float).reshape(-1, 3).T
         knots: list[Signal] = []
         for trial, start in enumerate(starts.tolist()):
-            at, times_s = self._trial_knots(trial, start, fs, unit_s, fitted)
+            at, times_s = self._trial_knots(table, trial, start, fs, unit_s, fitted)
             knots.append(np.array([at, times_s, np.append(np.diff(times_s) / np.diff(at), 1 / fs)]))
         at, times_s, steps_s = np.hstack(knots)
         clock = Clock(at.astype(np.int64) - starts[0], times_s, steps_s, starts - starts[0])
         return Timeline(fs, n_rows, clock, rows, samples - starts[0], self._reasons)
 
     def _trial_knots(
-        self, trial: int, start: int, fs: float, unit_s: float | None, fitted: bool
+        self, table: Signal, trial: int, start: int, fs: float, unit_s: float | None, fitted: bool
     ) -> tuple[Signal, Signal]:
         """One knot, unless the stamps part from the rate by more than they scatter."""
         if unit_s is None or trial >= len(self._first_stamps):
             return np.array([start]), np.zeros(1)
         sample, stamp = self._first_stamps[trial]
         first_s = stamp * unit_s - (sample - start) / fs
-        low, high = (np.searchsorted(self._knot_table[0], trial, side) for side in ("left", "right"))
-        at, index = np.unique(self._knot_table[1, low:high], return_index=True)
-        offsets_s = self._knot_table[2, low:high][index] * unit_s - (at - start) / fs
+        low, high = (np.searchsorted(table[0], trial, side) for side in ("left", "right"))
+        at, index = np.unique(table[1, low:high], return_index=True)
+        offsets_s = table[2, low:high][index] * unit_s - (at - start) / fs
         if not len(at):
             return np.array([start]), np.array([first_s])
         own_step_s = (self.step or 0) * unit_s or 1 / fs
@@ -126,7 +126,6 @@ class TimelineBuilder:
         self._last_sample, self._done = int(samples[own.stop - 1]), stop
         kept = max(0, own.stop - _CONTEXT)
         self._pending, self._first_row = [joined[:, kept:]], self._first_row + kept
-        self._knot_table = np.array(self._knots, float).reshape(-1, 3).T
 
     def _add_runs(self, placing: Placing, samples: Indices, own: slice, restarts: list[int]) -> None:
         advances = np.diff(samples, prepend=samples[0] - 1)

@@ -9,13 +9,13 @@ from myoline.signals import Signal
 from myoline.timeline.clock import Indices
 from myoline.timeline.counter import Counter
 from myoline.timeline.placing import Placing, fingerprints, place
+from myoline.timeline.stamps import RATE_AGREEMENT
 
 SKIPPED = "the source skipped samples"
 _WAIT_S = (0.2, 1.5)  # for a jump to be made up or a hole to be filled: the least, to which two deliveries are added
 _HISTORY_S, _HISTORY_ROWS = 5.0, 6000
 _FIRST_ROWS = 128  # uneven stamps say little before there are this many
 _JUDGE_S, _REVIEW_S = 0.03, 1.0  # between judgements while rows wait, and while nothing is amiss
-_AGREEMENT = 0.02
 _UNITS = {1e3: "milliseconds", 1e6: "microseconds", 1e9: "nanoseconds"}
 
 
@@ -135,7 +135,7 @@ class LiveTimeline:
         self._step = unit / self._fs
         if unit in _UNITS:
             self.notes["unit"] = f"The timestamps seem to be in {_UNITS[unit]}, not seconds, and are read so."
-        if abs(unit / placing.step / self._fs - 1) > _AGREEMENT + 3 * placing.slack / len(placing.samples):
+        if abs(unit / placing.step / self._fs - 1) > RATE_AGREEMENT + 3 * placing.slack / len(placing.samples):
             self._step, hz = placing.step, f"{unit / placing.step:.4g}"
             advice = f"If the timestamps are right, pass --fs {hz}."
             self.notes["rate"] = f"The rate is stated as {self._fs:g} Hz, but the timestamps give {hz} Hz. {advice}"

@@ -66,8 +66,8 @@ def place(stamps: Signal, counts: Signal, prints: Signal, counter: Counter | Non
     advances[np.array(placing.restarts, int) - 1] = 1
     # A column that never wraps or skips may only number the rows, so it vouches for little.
     if counter and (counter.modulus or np.any(advances != 1)):
-        _, kept, twins = np.unique(_by_trial(np.cumsum(np.append(0, advances)), trials), True, True)
-        samples, twins = _by_trial(np.cumsum(np.append(0, advances)), trials)[kept], kept[twins]
+        samples, kept, twins = np.unique(_by_trial(np.cumsum(np.append(0, advances)), trials), True, True)
+        twins = kept[twins]
     else:
         twins = ordering.find_twins(times, prints, trials)
         kept = ordering.in_time_order(np.flatnonzero(twins == np.arange(n)), times, trials, step)

@@ -16,7 +16,7 @@ from myoline.timeline.clock import Indices
 _NEIGHBOURS = 256  # rows over which late stamps catch up, if they come in smaller bunches than an eighth of that
 _FEW_BUNCHES = 8  # fewer cannot show how much the stamps jitter
 _SCHEDULING = 0.06  # of a bunch. A computer may be this late for a while, however prompt it has been
-_AGREEMENT = 0.02
+RATE_AGREEMENT = 0.02  # crystals and computer clocks differ by far less
 _MOST_LOST = 1 << 45
 
 
@@ -138,7 +138,7 @@ def _even_step(moves: Signal, advances: Signal, expected: float | None) -> tuple
         misfit = abs(np.log(step / expected)) if expected else 0.0
         if overall > 20 or (overall > 2 and len(jumps) < 0.25 * len(ticks) and not is_exact and not expected):
             return None, False
-        if expected and misfit > _AGREEMENT and abs(np.log(overall * step / expected)) < misfit:
+        if expected and misfit > RATE_AGREEMENT and abs(np.log(overall * step / expected)) < misfit:
             return None, overall < 2
     # 990 Hz in whole milliseconds: a double step at even intervals is rounding.
     spacing = np.diff(np.flatnonzero(np.round(ticks) == 2))

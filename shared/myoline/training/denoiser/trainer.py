@@ -13,6 +13,7 @@ from myoline.io.recording import Recording
 from myoline.methods.auto.network import KIND, OWN_NOISE
 from myoline.models.artefact import Artefact, Card
 from myoline.signals import check_rate
+from myoline.timeline.gap import runs
 from myoline.training.corpus import CREDITS, Trace
 from myoline.training.denoiser.examples import split_examples
 from myoline.training.denoiser.graph import from_graph, to_graph
@@ -31,7 +32,7 @@ def own_traces(recording: Recording, name: str) -> list[Trace]:
     """Each unbroken stretch of a user's recording that is long enough to learn from, and not flat."""
     fs, traces = check_rate(recording.fs), []
     for row in recording.signal:
-        bounds = np.flatnonzero(np.diff(np.isfinite(row), prepend=False, append=False)).reshape(-1, 2)
+        bounds = runs(np.isfinite(row))
         stretches = [row[start:stop] for start, stop in bounds if stop - start >= _SHORTEST_S * fs]
         traces += [Trace(stretch.astype(float), fs, f"own/{name}") for stretch in stretches if np.ptp(stretch) > 0]
     if not traces:
