@@ -6,7 +6,7 @@ from collections.abc import Callable
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import cleaned_of, pack, samples_of
-from myoline_services.runtime.node import serve
+from myoline_services.runtime.serving import serve
 from myoline_services.runtime.stage import Stage, Worker
 from myoline_services.settings import load_settings
 from myoline_services.topology import check_name, feeds

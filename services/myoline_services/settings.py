@@ -39,6 +39,8 @@ class Settings(BaseSettings):
     reference: Names = Field([], description="Noise reference channels, for LMS and RLS.")
     speed: float = Field(1, ge=0, description="Times real time; 0 replays as fast as possible.")
     duration: float | None = Field(None, gt=0, description="Stop after this many seconds of signal.")
+    loop: bool = Field(False, description="Replay the files again and again, until stopped.")
+    hold: bool = Field(False, description="When a replay ends, keep the live page up until Ctrl-C.")
     chunk_ms: float = Field(10, ge=1, le=1000, description="Length of a chunk.")
     shard: int = Field(0, ge=0, description="Take every SHARDS-th source, starting with this one.")
     shards: int = Field(1, ge=1, description="How many pipelines share the sources.")

@@ -1,20 +1,15 @@
 """The loop that every service runs."""
 
-import gc
 import math
-import os
-import signal
 import time
-from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
 
 import zmq
 
-from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Request, Status
 from myoline_services.runtime.inlet import Inlet
-from myoline_services.runtime.logs import READY, Tally, log, log_as
+from myoline_services.runtime.logs import Tally, log
 from myoline_services.runtime.outlet import Outlet
 from myoline_services.runtime.sequencer import Batches
 from myoline_services.runtime.stream_log import Key
@@ -24,7 +19,6 @@ from myoline_services.topology import SERVICES, feeds
 TICK_S = 0.05
 _MAX_UNACKED_BYTES = 128 << 20
 _MAX_FOLLOWED = 16  # far fewer than a consumer has credit for
-_PATIENT_NICENESS = 4  # when the cores are short, the braking path gets over twice the share
 _POLLIN = int(zmq.POLLIN)
 
 
@@ -184,25 +178,3 @@ class Node:
         status.unacked = sum(stream_log.unacked for stream_log in self.outlet.logs.values())
         self._logic.report(status, request)
         return status
-
-
-def serve(name: str, settings: Settings, make_logic: Callable[[Node], Logic]) -> None:
-    """Run a service until SIGTERM or SIGINT."""
-    log_as(name)
-    node = Node(name, settings)
-    logic = make_logic(node)
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: setattr(node, "stopping", True))
-    gc.freeze()  # a full collection would otherwise walk every imported object in mid-stream
-    if SERVICES[name].patience_ms:
-        os.nice(_PATIENT_NICENESS)
-    log.info("%s %s.", READY, settings.address_of(name, settings.bind))
-    try:
-        with closing(logic):
-            node.run(logic)
-    except MyolineError:
-        raise
-    except Exception as error:
-        log.exception("Crashed.")
-        raise MyolineError(f"{name} crashed ({error!r}). Run it with `myoline serve` to log the stack.") from error
-    log.info("Stopped.")
