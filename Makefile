@@ -1,7 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PROTOC = $(BIN)/python -m grpc_tools.protoc -I proto --python_out=$(1) --pyi_out=$(1) myoline/wire/messages.proto
 
 BENCHMARKS ?= transport decision capacity clean cancellers ssa features file_memory sizing
 
@@ -24,12 +23,10 @@ lint: $(VENV)/.dev ## Check style, types, imports and the generated code
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	mkdir -p build/proto
-	$(call PROTOC,build/proto)
-	for file in messages_pb2.py messages_pb2.pyi; do diff build/proto/myoline/wire/$$file shared/myoline/wire || exit 1; done
+	$(BIN)/python proto/generate.py --check
 
 proto: $(VENV)/.dev ## Regenerate the protobuf code
-	$(call PROTOC,shared)
+	$(BIN)/python proto/generate.py
 
 bench: $(VENV)/.bench ## Measure speed and memory; BENCHMARKS=soak runs the 30-minute soak
 	for name in $(BENCHMARKS); do OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name || exit 1; done
