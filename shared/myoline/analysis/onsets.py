@@ -3,12 +3,12 @@
 The constants were chosen on gated cases from the training split (`studies/bursts`). Time is linear in the samples.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal as sps
 from scipy.ndimage import convolve1d, uniform_filter1d
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Signal
 from myoline.timeline.gap import run_bounds
 
@@ -140,7 +140,7 @@ def _is_only_unrest(above_db: Signal, is_typical: NDArray[np.bool_], cores: Boun
     return bool(high_db - low_db > 2 * _UNEVEN_DB and sizes.max() < _LARGEST_SWELL_DB_S)
 
 
-@numba.njit(cache=True)
+@kernel()
 def _frames(power: Signal, samples: Signal, size: int) -> tuple[Signal, NDArray[np.bool_]]:
     """Each frame's mean power, or NaN if it has no sample, and whether the signal stands still in it."""
     frames = np.full(-(-len(power) // size), np.nan)
@@ -158,7 +158,7 @@ def _frames(power: Signal, samples: Signal, size: int) -> tuple[Signal, NDArray[
     return frames, is_silent
 
 
-@numba.njit(cache=True)
+@kernel()
 def _best_path(evidence: Signal, switch: float, longest_gap: int) -> NDArray[np.bool_]:
     """The split with the most evidence, less the cost of its switches: Viterbi's algorithm for two states.
 
@@ -183,7 +183,7 @@ def _best_path(evidence: Signal, switch: float, longest_gap: int) -> NDArray[np.
     return is_active
 
 
-@numba.njit(cache=True)
+@kernel()
 def _refined(
     power: Signal, backwards: Signal, rough: Bounds, levels: Signal, outside: int, inside: int, longest_gap: int
 ) -> Bounds:
@@ -204,7 +204,7 @@ def _refined(
     return bounds
 
 
-@numba.njit(cache=True)
+@kernel()
 def _reach(power: Signal, levels: Signal, longest_gap: int) -> int:
     """How many of these samples, which lead out of a burst, belong to it. Either side has a variance of its own."""
     rest, threshold = levels

@@ -4,11 +4,11 @@ import math
 import sys
 from numbers import Real
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myoline.analysis.windows import positive, samples_in
+from myoline.compiled.kernels import kernel
 from myoline.errors import MyolineError
 from myoline.signals import Signal, as_signal
 
@@ -91,7 +91,7 @@ def _over_windows(row: Signal, length: int, step: int, threshold: float) -> Sign
     return np.array([by_name[name] for name in NAMES])
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def _total(values: Signal) -> float:
     total = 0.0
     for i in range(len(values)):
@@ -99,7 +99,7 @@ def _total(values: Signal) -> float:
     return total
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _sum_windows(row: Signal, logs: Signal, length: int, step: int, threshold: float) -> Signal:
     # Samples count from 1 to L, as in the formulas. The middle is 0.2 L to 0.8 L, the core 0.25 L to 0.75 L.
     middle_start, middle_stop = (length + 4) // 5 - 1, 4 * length // 5

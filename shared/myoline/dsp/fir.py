@@ -1,8 +1,8 @@
 """A streaming FIR filter whose taps may differ by channel and change at any sample."""
 
-import numba
 import numpy as np
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Signal
 
 
@@ -20,7 +20,7 @@ class FirLine:
 
 
 # A direct sum, because an FFT's rounding would depend on where the chunks were cut.
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _convolve(joined: Signal, oldest_first: Signal, stride: int, n: int) -> Signal:
     output = np.empty((len(joined), n))
     n_taps = oldest_first.shape[1]

@@ -1,9 +1,9 @@
 """DC offset removal, which stands in front of every method but `none`."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Samples, Signal
 
 TIME_CONSTANT_S = 2.0
@@ -48,7 +48,7 @@ class TaperedOffsetRemover:
         return _centre_tapered(np.require(signal, requirements=("C", "W")), self._state, shared, *self._memories)
 
 
-@numba.njit(cache=True)
+@kernel()
 def _centre(signal: Signal, mean: Signal, count: Signal, memory: float) -> tuple[Signal, NDArray[np.bool_]]:
     centred = np.zeros(signal.shape)
     missing = np.zeros(signal.shape, np.bool_)
@@ -66,7 +66,7 @@ def _centre(signal: Signal, mean: Signal, count: Signal, memory: float) -> tuple
     return centred, missing
 
 
-@numba.njit(cache=True)
+@kernel()
 def _centre_tapered(
     signal: Signal, state: Signal, shared: int, memory: float, smoothing: float
 ) -> tuple[Signal, NDArray[np.bool_]]:

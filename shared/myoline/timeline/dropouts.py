@@ -6,10 +6,10 @@ converter on a quiet muscle has none, nor has a channel that is flat, railed or 
 
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Signal
 
 _SHORTEST_S, _SHORTEST = 0.02, 4  # a briefer run does less harm where it is than a hole would
@@ -53,7 +53,7 @@ class DropoutFinder:
         return np.where(on_offset, state[:, LEAD], 0).astype(np.int64)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _lengths(samples: Signal, states: Signal, shortest: int) -> NDArray[np.int32]:
     lengths = np.zeros(samples.shape, np.int32)
     for channel in range(len(samples)):
@@ -72,7 +72,7 @@ def _lengths(samples: Signal, states: Signal, shortest: int) -> NDArray[np.int32
     return lengths
 
 
-@numba.njit(cache=True, error_model="numpy", inline="always")
+@kernel(error_model="numpy", inline="always")
 def _change(own: Signal, value: float) -> None:
     """Close the run that ends here, and start another."""
     last, was_filler = own[LAST], own[IS_FILLER]
@@ -96,7 +96,7 @@ def _change(own: Signal, value: float) -> None:
     own[LAST], own[RUN] = value, 1
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _is_unlikely(own: Signal) -> bool:
     value, finest = own[LAST], own[FINEST]
     if own[CHANGES] < _LIVELY or value <= own[LOW] or value >= own[HIGH]:  # a rail

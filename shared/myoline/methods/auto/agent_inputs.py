@@ -1,10 +1,10 @@
 """What the agent of method `auto` sees of each 64 ms: the hum tracker's findings, and spectra of the rest."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.methods.auto.feature_table import FeatureTable, Floats
@@ -103,7 +103,7 @@ class AgentFrontEnd(Stackable):
         return AGENT_TONE_FEATURES.join(*shape, slots=slots.reshape(*shape, -1), quietest=quietest, loudest=loudest)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _ratios(
     long: Phasors,
     short: Phasors,

@@ -7,9 +7,9 @@ An evoked response repeats too. But a stimulator keeps its interval to the milli
 *rhythm* compares this interval with the one before it.
 """
 
-import numba
 import numpy as np
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.methods.auto.feature_table import Floats
 from myoline.signals import Signal
@@ -40,7 +40,7 @@ class EchoFinder(Stackable):
         return _find(slopes, scale, self._past, self._products, self._matches, self._knots_per_hop)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _find(
     slopes: Floats, scale: Signal, past: Signal, products: Signal, matches: Signal, new: int
 ) -> tuple[Floats, Floats]:
@@ -82,7 +82,7 @@ def _find(
     return features, rhythm
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _rhythm(matches: Signal, lag: float, likeness: float, knots_per_hop: int) -> tuple[float, float]:
     """Remember this frame's match. Return how much the last two intervals are those of a clock, and of a heart."""
     for age in range(len(matches) - 1, 0, -1):

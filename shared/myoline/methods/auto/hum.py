@@ -1,9 +1,9 @@
 """Method `hum`: the hum tracker alone. It takes out the hum itself, so it leaves no notch in the EMG."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable, batched
 from myoline.dsp.framing import hop_samples
 from myoline.methods.auto.frames import FrameFilter, segments_of
@@ -65,7 +65,7 @@ class HumFilter(FrameFilter, Stackable):
         return self._hum.estimate(signal, self._tracker, self._tracker.track(signal, missing))
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _blend(estimates: Phasors, floor: Signal, presence: Signal, wanted: NDArray[np.bool_]) -> Phasors:
     """Average a faint harmonic for long. Follow a loud one closely, since its own drift is then the larger error."""
     amplitudes, lasting = np.zeros(floor.shape, np.complex128), np.zeros(HARMONICS)

@@ -7,10 +7,10 @@ Kalman filters of several memories then average each harmonic, trusting a frame 
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.dsp.mains import MAINS_HZ
@@ -147,7 +147,7 @@ def _unfoldable(mains_hz: float, fs: float) -> list[bool]:
     return [order in taken for order in sorted(_FOLDED)]
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _track(
     signal: Signal,
     missing: NDArray[np.bool_],
@@ -227,12 +227,12 @@ def _track(
     return mains, estimates, floor, presence, residual, blind
 
 
-@numba.njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def squared(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def _advance(state: Any, count: int, nominal_hz: float, hop_s: float, turns: Signal) -> None:
     """Carry every estimate and resonator one hop on."""
     step, turn = np.exp(2j * np.pi * (nominal_hz + state.offset_hz) * hop_s), 1.0 + 0j
@@ -249,7 +249,7 @@ def _advance(state: Any, count: int, nominal_hz: float, hop_s: float, turns: Sig
             state.bank[k, 1, i] = real * turns[k, 1, i] + imag * turns[k, 0, i]
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _update(state: Any, heard: Phasors, count: int) -> None:
     """Take in one frame's amplitude at each harmonic."""
     state.seen += 1
@@ -287,7 +287,7 @@ def _update(state: Any, heard: Phasors, count: int) -> None:
     _tune(state)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def _tune(state: Any) -> None:
     """Take the best-fitting frequency, leaning towards the nominal one while the hum is faint."""
     lean, middle = _LEAN * min(1.0, state.seen / _LEAN_FRAMES) ** 2, _OFFSETS // 2
@@ -303,7 +303,7 @@ def _tune(state: Any) -> None:
     state.evidence = top
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _synthesise(mains: NDArray[np.int64], amplitudes: Phasors, waves: Signal, counts: NDArray[np.int64]) -> Signal:
     hum = np.zeros((*mains.shape, waves.shape[2]))
     for c in range(hum.shape[0]):

@@ -1,9 +1,9 @@
 """When a tracker's lines may be subtracted with no network to judge them."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.methods.auto.hum_tracker import MEMORIES, SLOW, STEADY, Hum, squared
 from myoline.methods.auto.tone_search import OVERLAP
@@ -45,7 +45,7 @@ class PauseGuard(Stackable):
         return lines * _guard(np.ascontiguousarray(segments), lines, self._lag, self._benefit)[..., None]
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _latch(
     estimates: NDArray[np.complex128], floor: Signal, blind: NDArray[np.bool_], state: Signal
 ) -> NDArray[np.bool_]:
@@ -63,7 +63,7 @@ def _latch(
     return found
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _guard(segments: Signal, lines: Signal, lag: int, benefit: Signal) -> Signal:
     shares, n = np.empty(segments.shape[:2]), segments.shape[2] - lag
     for c in range(segments.shape[0]):

@@ -4,11 +4,11 @@ import warnings
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable, batched
 from myoline.dsp.offset import OffsetRemover
 from myoline.errors import MyolineWarning
@@ -122,7 +122,7 @@ class NetworkFilter(FrameFilter, Stackable):
         return noise
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _weigh_tones(estimates: Phasors, direction: Phasors, gaps: Signal, weights: Floats) -> Phasors:
     """`weights` holds, for each slot, a gate and then the weights of its gaps."""
     amplitudes = np.empty(direction.shape, np.complex128)
@@ -138,7 +138,7 @@ def _weigh_tones(estimates: Phasors, direction: Phasors, gaps: Signal, weights: 
     return amplitudes
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _weigh_hum(
     estimates: Phasors, presence: Signal, direction: Phasors, gaps: Signal, gates: Floats, trims: Floats
 ) -> Phasors:
@@ -157,7 +157,7 @@ def _weigh_hum(
     return amplitudes
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _add_low_band(noise: Signal, knots: Floats, scale: Signal, splines: Signal) -> None:
     for c in range(noise.shape[0]):
         for t in range(noise.shape[1]):
@@ -167,7 +167,7 @@ def _add_low_band(noise: Signal, knots: Floats, scale: Signal, splines: Signal) 
                     noise[c, t, i] += height * splines[j, i]
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _weigh_bands(spectrum: Phasors, shares: Floats, responses: Signal) -> Phasors:
     """Filter each frame's spectrum, in place."""
     response = np.empty(responses.shape[1])

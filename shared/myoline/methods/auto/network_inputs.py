@@ -7,11 +7,11 @@ The estimate has three parts: a share of each frequency band, a waveform below a
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.methods.auto.echo import ECHO, ECHO_FEATURES, EchoFinder
@@ -185,13 +185,13 @@ class Analyser(Stackable):
         return NetworkInputs(features, slopes, rhythm, scale, level, fft.rfft(frames), direction, gaps, bands)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def squash(value: float) -> float:
     """Keep a value within 2 of 0."""
     return 2 * value / (2 + abs(value))
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def mean_power(spectrum: Phasors, start: int, stop: int) -> float:
     total = 0.0
     for i in range(start, stop):
@@ -199,7 +199,7 @@ def mean_power(spectrum: Phasors, start: int, stop: int) -> float:
     return total / max(stop - start, 1)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _describe_bands(
     long: Phasors,
     brief: Phasors,
@@ -233,7 +233,7 @@ def _describe_bands(
     return level, bands, brief_bands
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _describe_low_band(
     residual: Signal, kernels: Signal, waves: Signal, level: Signal, knots: Signal
 ) -> tuple[Floats, Signal, Floats, Floats, Floats]:
@@ -276,7 +276,7 @@ def _describe_low_band(
     return slopes, scale, fine_bands, low_power, low_shape
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _describe_hum(estimates: Phasors, floor: Signal, level: Signal) -> tuple[Phasors, Signal, Floats, Floats]:
     """Return each harmonic's direction and gaps, and the features `harmonics` and `gaps`."""
     shape = level.shape[::-1]

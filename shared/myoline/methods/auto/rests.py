@@ -4,9 +4,9 @@ The least error comes from turning a rest down wherever noise is strong. The lev
 threshold takes each recovery for an onset. So where a rest dips below its usual level, less is taken out.
 """
 
-import numba
 import numpy as np
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.network_inputs import NetworkInputs, tables
@@ -32,7 +32,7 @@ class RestLeveller(Stackable):
         return _steadied(shares.copy(), inputs.bands, inputs.level, self._widths, self._state)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _steadied(shares: Floats, bands: Floats, level: Signal, widths: Signal, states: Signal) -> Floats:
     for c in range(level.shape[0]):
         own = states[c]

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.hum_tracker import SLOW, STEADY, Phasors, squared
 from myoline.methods.auto.network_inputs import RIVALS, squash
@@ -47,12 +47,12 @@ def describe_pulses(signal: Signal, residual: Signal, level: Signal, fs: float) 
     return _describe_pulses(signal[:, -residual.shape[1] :].copy(), residual, level, lags)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def _scaled_log(ratio: float) -> float:
     return 0.25 * np.log(min(max(ratio, 1e-6), 1e6))
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _describe_tones(
     estimates: Phasors, floor: Signal, clarity: Signal, hz: Signal, age: Signal, level: Signal
 ) -> tuple[Floats, Phasors, Signal]:
@@ -87,7 +87,7 @@ def _describe_tones(
     return features, direction, gaps
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _describe_pulses(signal: Signal, residual: Signal, level: Signal, lags: NDArray[np.int64]) -> Floats:
     n_channels, n_frames = level.shape
     features = np.empty((n_frames, n_channels, PULSE_FEATURES), np.float32)

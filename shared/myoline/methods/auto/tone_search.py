@@ -4,10 +4,10 @@ The frames' values at one bin are a slow signal, in which a tone turns at a cons
 Frequencies are *positions*: bins of the four-hop spectrum, so a tone turns a quarter of a circle a frame for each.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.methods.auto.hum_tracker import squared
 from myoline.signals import Signal
 
@@ -23,7 +23,7 @@ _COSINES, _SINES = np.cos(_ANGLES), np.sin(_ANGLES)
 _TINY = 1e-150
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def leakage(distance: float) -> float:
     """What a Hann window passes of a tone that is `distance` bins away."""
     distance = abs(distance)
@@ -34,7 +34,7 @@ def leakage(distance: float) -> float:
     return np.sin(np.pi * distance) / (np.pi * distance * (1 - distance * distance))
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def search(
     history: NDArray[np.complex64], newest: int, index: int, frames: int, known: Signal, work: Signal
 ) -> tuple[float, complex, float, float, float]:

@@ -8,11 +8,11 @@ chance peaks of the muscle for a moment. Only `presence`, or the network, says t
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.methods.auto.frames import PAST_HOPS, windows
@@ -98,13 +98,13 @@ class ToneTracker(Stackable):
         return _synthesise(tones.hz, amplitudes, self._fs, 2 * self._hop)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def presence(clarity: Any) -> Any:
     """Near 1 where a tone stands out from its floor, and near 0 where it does not."""
     return 1 - 1 / (1 + (clarity / _SURE) ** 4)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _track(
     signal: Signal,
     spectra: Phasors,
@@ -166,7 +166,7 @@ def _track(
     return hz, estimates, floor, clarity, age, residual
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _remember(spectrum: Phasors, history: NDArray[np.complex64], at: int, clock: Signal) -> None:
     """The history is in single precision, so it has a unit of its own: a power of two near the signal's size."""
     size = 0.0
@@ -180,7 +180,7 @@ def _remember(spectrum: Phasors, history: NDArray[np.complex64], at: int, clock:
         history[b, at] = spectrum[b] * scale
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _promising_bins(spectrum: Phasors, slots: NDArray[Any], power: Signal) -> tuple[int, int]:
     """Take the known tones out of `spectrum`. Return the bin with most power of late, and the one most like a peak."""
     bins = len(spectrum)
@@ -201,7 +201,7 @@ def _promising_bins(spectrum: Phasors, slots: NDArray[Any], power: Signal) -> tu
     return loudest, sharpest
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _heard(spectrum: Phasors, slots: NDArray[Any], s: int) -> complex:
     """One frame's phasor at a slot's frequency, without the other slots' tones."""
     position = slots[s].position[0]
@@ -217,7 +217,7 @@ def _heard(spectrum: Phasors, slots: NDArray[Any], s: int) -> complex:
     return heard / norm
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _advance(slot: Any) -> None:
     """Carry a slot one hop on."""
     slot.age += 1
@@ -233,7 +233,7 @@ def _advance(slot: Any) -> None:
         slot.size_variance[loop] += OVERLAP * slot.usual / MEMORIES[STEADY + loop] ** 2
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _update(slot: Any, heard: complex) -> None:
     """Take in one frame's phasor."""
     # A burst adds power and a tone that stops takes it away, so only the burst makes the frame count less.
@@ -269,7 +269,7 @@ def _update(slot: Any, heard: complex) -> None:
     slot.clarity = min(min(squared(steady), 4 * squared(slot.estimate[QUICK])) / slot.size_variance[0], 1e6)
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _prune(slots: NDArray[Any], lowest: float, highest: float) -> None:
     """Empty each slot whose tone has faded, has left the range, or is followed better by another."""
     for s in range(SLOTS):
@@ -281,7 +281,7 @@ def _prune(slots: NDArray[Any], lowest: float, highest: float) -> None:
                 slot.age = slot.clarity = 0.0
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _offer(slots: NDArray[Any], position: float, phasor: complex, noise: float, frames: float, clarity: float) -> None:
     """Give a new tone an empty slot, or that of one that is far less clear or far weaker."""
     worth, least = presence(clarity) * squared(phasor), 1e300
@@ -303,7 +303,7 @@ def _offer(slots: NDArray[Any], position: float, phasor: complex, noise: float, 
         spread[0], spread[1], spread[2] = 2 / clarity, 3 / (clarity * frames), 6 / (clarity * frames**2)
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _synthesise(hz: Signal, amplitudes: Phasors, fs: float, length: int) -> Signal:
     tones = np.zeros((hz.shape[0], hz.shape[1], length))
     for c in range(hz.shape[0]):

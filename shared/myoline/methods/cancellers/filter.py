@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import ClassVar
 
-import numba
 import numpy as np
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.mains import MAINS_HZ
 from myoline.errors import MyolineError
 from myoline.methods.cancellers.update_rules import Canceller, Lms, Rls
@@ -69,7 +69,7 @@ class RlsFilter(CancellerFilter):
     memory_s = 5.0
 
 
-@numba.njit(cache=True)
+@kernel()
 def _tones(cycles_a_sample: float, first: int, n: int) -> Signal:
     """A cosine and a sine for each harmonic; zeros for those that the rate cannot carry."""
     tones = np.zeros((2 * N_HARMONICS, n))
@@ -82,7 +82,7 @@ def _tones(cycles_a_sample: float, first: int, n: int) -> Signal:
     return tones
 
 
-@numba.njit(cache=True)
+@kernel()
 def _quieter(a: Signal, b: Signal, advantage: Signal, decay: float) -> Signal:
     output = np.empty_like(a)
     for channel in range(len(a)):

@@ -7,11 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
 
-import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Signal
 
 _LEVEL_MEMORY = 10_000  # samples over which a reference's power is averaged
@@ -63,8 +63,8 @@ class Lms(Canceller):
         self._step = step
 
     def _adapt(self, inputs: _Inputs) -> Signal:
-        kernel = _lms_kernel(len(self._past), self.taps)
-        return kernel(inputs, self.weights, self.memory, self._step or 0.0)
+        lms = _lms_kernel(len(self._past), self.taps)
+        return lms(inputs, self.weights, self.memory, self._step or 0.0)
 
 
 class Rls(Canceller):
@@ -81,11 +81,11 @@ class Rls(Canceller):
         self._guarded = start is None
 
     def _adapt(self, inputs: _Inputs) -> Signal:
-        kernel, forgetting = _rls_kernel(len(self._past), self.taps), 1 - 1 / self.memory
-        return kernel(inputs, self.weights, self._inverse, forgetting, self._guarded)
+        rls, forgetting = _rls_kernel(len(self._past), self.taps), 1 - 1 / self.memory
+        return rls(inputs, self.weights, self._inverse, forgetting, self._guarded)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _track_levels(rows: Signal, first: int, state: Signal) -> tuple[Signal, Signal]:
     precision = np.zeros((len(rows), rows.shape[1] - first))
     ages = np.zeros_like(precision)
@@ -104,7 +104,7 @@ def _track_levels(rows: Signal, first: int, state: Signal) -> tuple[Signal, Sign
     return precision, ages
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _dot(a: Signal, b: Signal, size: int) -> float:
     total = 0.0
     for k in range(size):
@@ -117,7 +117,7 @@ def _dot(a: Signal, b: Signal, size: int) -> float:
 def _lms_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
     size = n_rows * taps
 
-    @numba.njit(cache=True, fastmath=True, error_model="numpy")
+    @kernel(fastmath=True, error_model="numpy")
     def lms(inputs: _Inputs, weights: Signal, memory: float, fixed_step: float) -> Signal:
         signal, missing, rows, precision, age = inputs
         output, x, gain = np.zeros(signal.shape), np.empty(size), np.empty(size)
@@ -145,7 +145,7 @@ def _rls_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
     size = n_rows * taps
 
     # No reordering of arithmetic: P has to stay symmetric to the last bit, or the difference grows without end.
-    @numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")
+    @kernel(fastmath={"contract"}, error_model="numpy")
     def rls(inputs: _Inputs, weights: Signal, inverse: Signal, forgetting: float, guarded: bool) -> Signal:
         signal, missing, rows, precision, age = inputs
         output, x, u, growth = np.zeros(signal.shape), np.empty(size), np.empty(size), 1 / forgetting
@@ -180,7 +180,7 @@ def _rls_kernel(n_rows: int, taps: int) -> Callable[..., Signal]:
     return rls
 
 
-@numba.njit(cache=True)
+@kernel()
 def _guard(inverse: Signal, weights: Signal, first: int, taps: int, ceiling: float, restart: bool) -> None:
     """Start one row's taps afresh, or hold them under the ceiling."""
     for k in range(first, first + taps):

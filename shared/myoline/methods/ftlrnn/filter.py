@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import kernel
 from myoline.dsp.mains import MAINS_HZ, find_mains
 from myoline.errors import MyolineError
 from myoline.methods.ftlrnn.memories import remember, sections, warped
@@ -80,7 +80,7 @@ class RbfFilter(HumNetwork):
     kind = "rbf"
 
 
-@numba.njit(cache=True)
+@kernel()
 def running_unit(signal: Signal, missing: NDArray[np.bool_], state: Signal, memory: float) -> Signal:
     """What to divide each sample by, to bring the recent RMS to `INPUT_RMS`."""
     unit = np.empty(signal.shape)

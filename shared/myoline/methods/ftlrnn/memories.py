@@ -3,9 +3,9 @@
 Tap 0 is the input, and each further tap is the one before it through a section (b0 + b1/z) / (1 + a1/z).
 """
 
-import numba
 import numpy as np
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Signal
 
 MEMORIES = ("tap-delay", "gamma", "laguerre")
@@ -31,7 +31,7 @@ def warped(chain: Signal, trained_at: float, used_at: float) -> Signal:
     return np.stack([b0 - w * b1, b1 - w * b0, a1 - w], axis=1) / (1 - w * a1)[:, None]
 
 
-@numba.njit(cache=True)
+@kernel()
 def remember(signal: Signal, chains: Signal, last: Signal) -> Signal:
     """Return channels x samples x taps. Each channel has its own chain, and `last` carries its newest taps."""
     taps = np.empty((*signal.shape, last.shape[1]))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Samples, Signal
 
 _REACH = 16  # samples of the low band on either side of a beat's middle: 64 ms
@@ -103,7 +103,7 @@ def _series(match: Signal, interval: float, rate_hz: float) -> tuple[NDArray[np.
     return places[path[::-1]], float(totals.max())
 
 
-@numba.njit(cache=True)
+@kernel()
 def _best_paths(places: Signal, nats: Signal, interval: float, shortest: float) -> tuple[Signal, NDArray[np.int64]]:
     totals, earlier = nats.copy(), np.full(len(places), -1)
     for i in range(len(places)):

@@ -5,15 +5,15 @@ of each strength of wandering, and the Rauch-Tung-Striebel pass gives the curve.
 slope to either end, and it bridges values of no precision.
 """
 
-import numba
 import numpy as np
 
+from myoline.compiled.kernels import kernel
 from myoline.signals import Signal
 
 _FREE = 1e4  # the variance of what is unknown, in units of a typical value's
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def smooth(values: Signal, precision: Signal, wanders: Signal, free_slope: bool, fastest: float) -> Signal:
     """Smooth each row with the likeliest of `wanders`, which are variances of the slope's change in one step.
 
@@ -39,7 +39,7 @@ def smooth(values: Signal, precision: Signal, wanders: Signal, free_slope: bool,
     return result
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _forward(values: Signal, precision: Signal, wander: float, free_slope: bool, states: Signal) -> float:
     """Fill `states` with each step's level, slope and their covariances. Return the log likelihood."""
     level, slope, both, misfit, spread = np.sum(values * precision) / precision.sum(), 0.0, 0.0, 0.0, 1.0
@@ -62,7 +62,7 @@ def _forward(values: Signal, precision: Signal, wander: float, free_slope: bool,
     return -0.5 * (misfit + np.log(spread))
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _backward(states: Signal, wander: float, curve: Signal) -> None:
     later, later_slope = states[-1, 0], states[-1, 1]
     curve[-1] = later
