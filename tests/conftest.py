@@ -28,6 +28,14 @@ def vendor_files(data):
     return data.parent / "files"
 
 
+@pytest.fixture(autouse=True, scope="session")
+def private_record_of_platforms(tmp_path_factory):
+    """So that no test finds the developer's `myoline up`, or that of another test worker."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MYOLINE_RUNTIME_DIR", str(tmp_path_factory.mktemp("running")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def private_model_store(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("MYOLINE_MODELS_DIR", str(tmp_path_factory.mktemp("models")))

@@ -16,7 +16,10 @@ app = subcommand()
 
 @app.command()
 def keys(folder: Annotated[Path, typer.Argument(help="Where to put them. Keys that are there are kept.")]) -> None:
-    """Make a CURVE key pair for each service and for the operator. The public keys in FOLDER are the allow-list."""
+    """Make a CURVE key pair for each service and for the operator. The public keys in FOLDER are the allow-list.
+
+    Example: myoline keys keys
+    """
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         missing = [name for name in (*SERVICES, OPERATOR) if not any(folder.glob(f"{name}.key*"))]

@@ -1,6 +1,5 @@
 """One real service, with a stand-in for each of its neighbours."""
 
-import signal
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
@@ -9,7 +8,7 @@ from typing import Any
 
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Delivery, Status
-from myoline_services.launcher.addresses import usable_port
+from myoline_services.launcher.addresses import own_addresses, usable_port
 from myoline_services.launcher.process import ServiceProcess
 from myoline_services.runtime.inlet import CREDIT, Inlet
 from myoline_services.runtime.logs import Tally
@@ -78,8 +77,9 @@ class StandInConsumer(Inlet):
 
 def rig_settings(service: str, folder: Path, **given: Any) -> Settings:
     """Settings that keep a service's sockets and files inside `folder`, away from any platform that is running."""
-    settings = load_settings(**given)
-    settings.address = settings.bind = f"ipc://{folder}/{{service}}"
+    with own_addresses(folder) as chosen:
+        settings = load_settings(**given).model_copy(update=chosen)
+    settings.bind = settings.address
     settings.services, settings.keys = [], None
     settings.out = folder / "run" if service == "recorder" else None
     settings.lsl_out = service == "lsl-output"
@@ -143,7 +143,7 @@ class Rig:
             raise Breach(" ".join([f"It stopped. {cause}", *self._output]))
 
     def crash_and_restart(self) -> None:
-        self.process.send(signal.SIGKILL)
+        self.process.kill()
         self.process.wait(5)
         self._prober.statuses.clear()
         self.process.start()

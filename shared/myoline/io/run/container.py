@@ -14,6 +14,7 @@ from mcap.data_stream import ReadDataStream, RecordBuilder
 from mcap.opcode import Opcode
 from mcap.stream_reader import breakup_chunk
 
+from myoline import system
 from myoline.errors import MyolineError
 from myoline.wire import messages_pb2
 from myoline.wire.messages_pb2 import Chunk
@@ -87,8 +88,8 @@ class RunWriter:
         self._block = RecordBuilder()
         self._times: list[int] = []
         self._size = after.whole_bytes if after else 0
-        self._file = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
-        os.ftruncate(self._file, self._size)
+        self._file = path.open("r+b" if after else "wb", buffering=0)
+        self._file.truncate(self._size)
         if after is None:
             header = records.Header(profile="", library="myoline")
             version = records.Metadata(name="myoline", metadata={"format_version": str(FORMAT_VERSION)})
@@ -133,12 +134,13 @@ class RunWriter:
         self.flush()
         footer = records.Footer(summary_start=0, summary_offset_start=0, summary_crc=0)
         self._append(_serialise(records.DataEnd(data_section_crc=0), footer) + _MAGIC)
-        os.fsync(self._file)
-        os.close(self._file)
+        system.sync(self._file.fileno())
+        self._file.close()
 
     def _append(self, data: bytes) -> None:
+        self._file.seek(self._size)
         while data:
-            written = os.pwrite(self._file, data, self._size)
+            written = self._file.write(data)
             self._size, data = self._size + written, data[written:]
 
 
