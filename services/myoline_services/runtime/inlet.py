@@ -13,7 +13,7 @@ from myoline.wire.messages_pb2 import Delivery, Request
 from myoline.wire.validation import MAX_CREDIT, PROTOCOL_VERSION
 from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.sequencer import Batches, Sequencer
-from myoline_services.runtime.sockets import connect
+from myoline_services.runtime.sockets import Peer
 from myoline_services.runtime.stream_log import Key
 from myoline_services.settings import Settings
 
@@ -24,7 +24,6 @@ HEARTBEAT_S = 0.2
 SILENCE_S = 3.0
 """After this long without an answer the socket is replaced: TCP takes minutes to notice a cut link, and a
 socket that met an oversized message never reconnects."""
-_WAIT_MS = 25  # outlasts the pause between two chunks, and is well under a tick
 _BACKLOG_US = 2000
 _CLOCKS_AGREE_US = range(-1000, 20_000)
 
@@ -42,8 +41,9 @@ class Inlet:
         self.producer = producer
         self.sequencer = Sequencer(consumer, producer, settings.max_streams, tally, make_room)
         self.answered = False
-        self._consumer, self._settings, self._tally, self._patience_ms = consumer, settings, tally, patience_ms
-        self.socket = self._connect()
+        self._consumer, self._tally, self._patience_ms = consumer, tally, patience_ms
+        self._peer = Peer(consumer, producer, settings)
+        self.socket = self._peer.socket
         self._session = random.SystemRandom().randrange(1, 1 << 30)
         self._received = self._reported = self._unanswered = 0
         self._credit, self._quiet_until = CREDIT, 0.0
@@ -88,11 +88,7 @@ class Inlet:
             request.positions.add(stream_id=key[0], epoch=key[1], next_seq=progress.next_seq, acked_seq=marks[key])
         self._acked, self._reported = marks, self._received
         self._unanswered += 1
-        try:
-            self.socket.send(request.SerializeToString(), zmq.NOBLOCK)
-            self._due_at = now + HEARTBEAT_S
-        except zmq.Again:
-            self._due_at = now + 0.02
+        self._due_at = now + (HEARTBEAT_S if self._peer.send(request.SerializeToString(), now) else 0.02)
 
     def _take(self, message: bytes, batches: Batches, now: float) -> bool:
         """Return whether others may be waiting behind this message."""
@@ -136,15 +132,10 @@ class Inlet:
         self._due_at = 0.0
         self.sequencer.wants_resend = False
 
-    def _connect(self) -> zmq.Socket[bytes]:
-        socket = connect(self._consumer, self.producer, self._settings)
-        socket.rcvtimeo = _WAIT_MS
-        return socket
-
     def _reconnect(self, now: float) -> None:
         if self.answered:
             self._tally.note("link_lost", f"{self.producer} has not answered for {SILENCE_S:g} s. Reconnecting.")
-        self.socket.close()
-        self.socket = self._connect()
+        self._peer.reopen()
+        self.socket = self._peer.socket
         self.answered, self._heard_at, self._unanswered = False, now, 0
         self._restart_session()

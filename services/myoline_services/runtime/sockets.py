@@ -1,6 +1,8 @@
 """Opening ZeroMQ sockets: limits, CURVE, and the refusal to listen in public without it."""
 
 import ipaddress
+import time
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from google.protobuf.message import DecodeError
 from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Delivery, Demo, Request, Status
 from myoline.wire.validation import PROTOCOL_VERSION
+from myoline_services.runtime.dialler import Dialler
 from myoline_services.settings import Settings
 
 OPERATOR = "operator"
@@ -17,6 +20,7 @@ OPERATOR = "operator"
 
 MAX_DELIVERY_BYTES = 64 << 20
 MAX_REQUEST_BYTES = 1 << 20
+_WAIT_MS = 25  # outlasts the pause between two chunks, and is well under a tick
 
 
 def listen(service: str, settings: Settings) -> zmq.Socket[bytes]:
@@ -42,33 +46,63 @@ def listen(service: str, settings: Settings) -> zmq.Socket[bytes]:
     return socket
 
 
-def connect(consumer: str, producer: str, settings: Settings, queue: bool = False) -> zmq.Socket[bytes]:
-    """Unless `queue`, sending fails while the producer is away, so that no stale request waits for it."""
-    socket = _socket(zmq.DEALER, MAX_DELIVERY_BYTES)
-    socket.immediate = not queue
-    socket.reconnect_ivl = 50
-    if settings.keys:
-        socket.curve_publickey, socket.curve_secretkey = _key_pair(settings.keys, consumer)
-        socket.curve_serverkey = _load_key(settings.keys / f"{producer}.key")[0]
-    address = settings.address_of(producer)
-    try:
-        socket.connect(address)
-    except zmq.ZMQError as error:
-        socket.close()
-        raise MyolineError(f"{address} is not an address. Write --address like tcp://{{service}}:{{port}}.") from error
-    return socket
+class Peer:
+    """A consumer's socket to one producer. Sending fails while the producer is away, so no stale request waits."""
+
+    def __init__(self, consumer: str, producer: str, settings: Settings) -> None:
+        self._consumer, self._producer, self._settings = consumer, producer, settings
+        self._dialler = Dialler(settings.address_of(producer))
+        self._open()
+
+    def send(self, message: bytes, now: float) -> bool:
+        """Return whether it went. Trying again is what follows a producer to a new address."""
+        try:
+            self.socket.send(message, zmq.NOBLOCK)
+        except zmq.Again:
+            self._dialler.link_is_down(now)
+            return False
+        self._dialler.link_is_up()
+        return True
+
+    def reopen(self) -> None:
+        """Replace `socket`."""
+        self.close()
+        self._open()
+
+    def close(self) -> None:
+        self.socket.close()
+
+    def _open(self) -> None:
+        self.socket = socket = _socket(zmq.DEALER, MAX_DELIVERY_BYTES)
+        socket.immediate, socket.reconnect_ivl, socket.rcvtimeo = True, 50, _WAIT_MS
+        if keys := self._settings.keys:
+            socket.curve_publickey, socket.curve_secretkey = _key_pair(keys, self._consumer)
+            socket.curve_serverkey = _load_key(keys / f"{self._producer}.key")[0]
+        try:
+            self._dialler.attach(socket)
+        except zmq.ZMQError as error:
+            socket.close()
+            raise MyolineError(
+                f"{self._settings.address_of(self._producer)} is not an address. "
+                "Write --address like tcp://{service}:{port}."
+            ) from error
 
 
 def probe(
     service: str, settings: Settings, timeout_s: float = 2.0, asker: str = OPERATOR, demo: Demo | None = None
 ) -> Status | None:
     """Ask a service for its status. None if it does not answer in time."""
-    with connect(asker, service, settings, queue=True) as socket:
-        socket.send(Request(version=PROTOCOL_VERSION, consumer=asker, probe=True, demo=demo).SerializeToString())
-        if not socket.poll(round(timeout_s * 1000)):
+    request = Request(version=PROTOCOL_VERSION, consumer=asker, probe=True, demo=demo).SerializeToString()
+    deadline = time.monotonic() + timeout_s
+    with closing(Peer(asker, service, settings)) as peer:
+        while not peer.send(request, now := time.monotonic()):
+            if now > deadline:
+                return None
+            peer.socket.poll(_WAIT_MS, zmq.POLLOUT)
+        if not peer.socket.poll(max(0, round((deadline - now) * 1000))):
             return None
         try:
-            answer = Delivery.FromString(socket.recv())
+            answer = Delivery.FromString(peer.socket.recv())
         except DecodeError:
             return None
         return answer.status if answer.HasField("status") else None
