@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from myoline.brake.absence import NO_MODEL, is_for_the_demo
 from myoline.brake.detector import BrakeDetector
 from myoline.brake.events import State, Step
 from myoline.brake.guard import STALE
@@ -58,11 +59,15 @@ class Decider(Worker):
                 first_sample=chunk.first_sample,
             )
             self._label, self._state = model.label, Step(0, State.UNKNOWN, 0.0, "starting up")
+            self._models.used_by(self, KIND, model)
         except MyolineError as error:
             if self._detector and same_input:
                 self._node.tally.note("refused_model", f"Stream {stream.id!r} keeps model {self._label}. {error}")
             else:
-                self._detector, self._label, self._state = None, "", Step(0, State.UNKNOWN, 0.0, str(error))
+                is_unasked = self._node.settings.brake_model is None and is_for_the_demo(model, stream.channels)
+                reason = NO_MODEL if is_unasked else str(error)
+                self._detector, self._label, self._state = None, "", Step(0, State.UNKNOWN, 0.0, reason)
+                self._models.used_by(self, KIND, None)
 
     def _decide(self, chunks: list[Chunk], stale: bool) -> None:
         steps = []

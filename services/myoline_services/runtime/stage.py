@@ -108,7 +108,7 @@ class Stage(Logic):
         self._lanes.pop(key, None)
 
     def report(self, status: Status, request: Request) -> None:
-        if self._models:
-            status.models.extend(model.label for model in self._models.cache.in_use.values())
         if self._problem and time.monotonic() - self._problem_at < _PROBLEM_LINGERS_S:
             status.problem = self._problem
+        if self._models:
+            self._models.report(status)
