@@ -5,11 +5,31 @@ from types import ModuleType
 
 
 class MyolineError(Exception):
-    """The base of every error that a user's input can cause. The message names the cause and the cure."""
+    """The base of every error that a user's input can cause. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> import myoline
+    >>> try:
+    ...     myoline.read("no-such-file.csv")
+    ... except myoline.MyolineError as error:
+    ...     print("no-such-file.csv" in str(error))
+    True
+    """
 
 
 class MyolineWarning(UserWarning):
-    """The work went on, but the user should know something about the input."""
+    """The work went on, but the user should know something about the input.
+
+    Examples
+    --------
+    To stop at every such warning, turn it into an error:
+
+    >>> import warnings
+    >>> import myoline
+    >>> with warnings.catch_warnings(action="error", category=myoline.MyolineWarning):
+    ...     rec = myoline.read("sample.csv")
+    """
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -51,7 +51,10 @@ def analyse(
     jobs: batches.Jobs = 1,
     scheduler: batches.Scheduler = None,
 ) -> None:
-    """Clean a study's recordings and find bursts, amplitude and fatigue: tables over all files, and a report each."""
+    """Clean a study's recordings and find bursts, amplitude and fatigue: tables over all files, and a report each.
+
+    Example: myoline analyse study/walks -o results --mvc study/mvc.csv --cycles heel_strike
+    """
     from myoline.cleaning.plan import plan
     from myoline.cleaning.study.tables import check_table_places, own_tables, write_tables
 

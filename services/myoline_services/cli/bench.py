@@ -19,7 +19,12 @@ def bench(
     out: Annotated[Path, typer.Option("--out", "-o", help="Folder for the tables and plots.")] = Path("bench-out"),
     quick: Annotated[bool, typer.Option("--quick", help="A small trial; its figures mean little.")] = False,
 ) -> None:
-    """Measure methods on real recordings, and write tables and plots."""
+    """Measure methods on real recordings, and write tables and plots.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline bench denoise --data data --quick
+    """
     if name not in STUDIES:
         raise MyolineError(f"There is no study {name!r}. Choose one of: {', '.join(STUDIES)}.")
     if not data.is_dir():

@@ -25,7 +25,12 @@ def brake(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Find the brakings in a recording, as the brake-classifier service would."""
+    """Find the brakings in a recording, as the brake-classifier service would.
+
+    The example uses the model that the example of `myoline train brake` writes.
+
+    Example: myoline brake drives/drive4.csv --model my-brake -o events.csv
+    """
     from myoline.brake.events import State, write_events
     from myoline.brake.replay import find_brakings
     from myoline.brake.settings import read_settings, step_samples

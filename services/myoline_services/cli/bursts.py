@@ -41,7 +41,10 @@ def bursts(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Find when each muscle is active, and write a row for each burst: onset, offset, peak and area."""
+    """Find when each muscle is active, and write a row for each burst: onset, offset, peak and area.
+
+    Example: myoline bursts sample.csv --clean-method offline -o bursts.csv
+    """
     from myoline.analysis.bursts import bursts, drop_residue
 
     shared.check_outputs([file], [out], plot)

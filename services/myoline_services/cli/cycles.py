@@ -33,7 +33,10 @@ def cycles(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write the envelope's mean and spread from each event to the next, as 0-100 % of the cycle."""
+    """Write the envelope's mean and spread from each event to the next, as 0-100 % of the cycle.
+
+    Example: myoline cycles sample.csv --clean --event heel_strike -o cycles.csv --plot cycles.png
+    """
     from myoline.analysis.cycles import cycles
 
     shared.check_outputs([file], [out, each], plot)

@@ -27,7 +27,10 @@ def envelope(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write each channel's amplitude envelope, at the recording's rate. Other numeric columns are kept."""
+    """Write each channel's amplitude envelope, at the recording's rate. Other numeric columns are kept.
+
+    Example: myoline envelope sample.csv --clean --window-ms 100 -o envelope.csv
+    """
     from myoline.analysis.envelopes import envelope
     from myoline.io.writer import check_target, write
 

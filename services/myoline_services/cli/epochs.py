@@ -30,7 +30,10 @@ def epochs(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write the mean and the spread around events. For voluntary EMG, add --envelope rms."""
+    """Write the mean and the spread around events. For voluntary EMG, add --envelope rms.
+
+    Example: myoline epochs sample.csv --clean --event heel_strike --envelope rms -o epochs.csv
+    """
     from myoline.analysis.epochs import epochs
 
     shared.check_outputs([file], [out, each], plot)

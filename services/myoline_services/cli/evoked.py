@@ -25,7 +25,12 @@ def evoked(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write peak-to-peak, latency and area for each stimulus and channel."""
+    """Write peak-to-peak, latency and area for each stimulus and channel.
+
+    In the example, tms.edf is a recording of your own, with an event `stim` at each stimulus.
+
+    Example: myoline evoked tms.edf --event stim --start-ms 15 --stop-ms 60 -o evoked.csv
+    """
     from myoline.analysis.evoked import evoked
 
     shared.check_outputs([file], [out], plot)

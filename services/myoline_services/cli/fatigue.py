@@ -30,7 +30,10 @@ def fatigue(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write median frequency, mean frequency and RMS for each channel and window, and show their slopes."""
+    """Write median frequency, mean frequency and RMS for each channel and window, and show their slopes.
+
+    Example: myoline fatigue sample.csv --clean -o fatigue.csv --slopes slopes.csv
+    """
     from myoline.analysis.fatigue import fatigue
 
     shared.check_outputs([file], [out, slopes], plot)

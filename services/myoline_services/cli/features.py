@@ -35,7 +35,10 @@ def features(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write EMG features to a CSV, with a row for each window and channel."""
+    """Write EMG features to a CSV, with a row for each window and channel.
+
+    Example: myoline features sample.csv --clean --window-ms 250 --names RMS,MDF -o features.csv
+    """
     import numpy as np
 
     from myoline.analysis.features import feature_names, features

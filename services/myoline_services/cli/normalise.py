@@ -37,7 +37,10 @@ def normalise(
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Write each channel's envelope in per cent of a maximum contraction, or of its own peak or mean."""
+    """Write each channel's envelope in per cent of a maximum contraction, or of its own peak or mean.
+
+    Example: myoline normalise study/walks/fast.csv --mvc study/mvc.csv --clean-method offline -o percent.csv
+    """
     from myoline.analysis.inputs import AMPLITUDE, prepared
     from myoline.analysis.normalising import OWN, normalised
     from myoline.io.writer import check_target, write

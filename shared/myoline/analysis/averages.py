@@ -45,7 +45,7 @@ class Averaged(Result):
 
     @cached_property
     def mean(self) -> Signal:
-        """Channels x points."""
+        """The mean over the repetitions, as channels x points."""
         return self._sum(self.values, self.n)
 
     @cached_property

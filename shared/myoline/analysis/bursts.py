@@ -32,31 +32,45 @@ _NEAR_GAP_S = 0.04  # an edge this close to a gap may be no more than a lull in 
 
 @dataclass(frozen=True)
 class Burst:
-    """A stretch of activity on one channel. Times are on the recording's clock, and amplitudes in its units."""
+    """A stretch of activity on one channel. Times are on the recording's clock, and amplitudes in its units.
+
+    Examples
+    --------
+    >>> import myoline
+    >>> first = myoline.bursts(myoline.read("sample.csv"), clean="offline")[0]
+    >>> first.name, round(first.onset_s, 1)
+    ('sim_tibialis', 1.5)
+    """
 
     channel: int
     """An index into the channels."""
     onset_s: float
+    """The time of its first sample."""
     offset_s: float
+    """The time of the first sample after it."""
     peak: float
     """The largest rectified sample. This and the other amplitudes are taken about the burst's own mean."""
     area: float
     """Under the rectified signal, in units x seconds."""
     rms: float
+    """The root mean square of its samples."""
     peak_s: float
+    """The time of the peak."""
     name: str
-    """The channel's."""
+    """The channel's name."""
     trial: int
+    """An index into `Recording.trials`."""
     is_cut: bool
     """It meets a long gap or an end of its trial, so its true onset or offset may lie beyond."""
 
     @property
     def duration_s(self) -> float:
+        """From the onset to the offset."""
         return self.offset_s - self.onset_s
 
 
 class Bursts(list[Burst], Result):
-    """A list of bursts, by channel and then by time."""
+    """What `bursts` returns: a list of `Burst`, by channel and then by time."""
 
     _recording: Recording
 
@@ -99,26 +113,44 @@ def bursts(
 ) -> Bursts:
     """Find when each muscle is active. Each channel must rest for some of the recording.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        method: `auto`, which needs no setting, or for a protocol `threshold` or `teager-kaiser`. Any of the next
-            four parameters turns `auto` into `threshold`.
-        threshold: A level for the smoothed, rectified signal, in its units (squared, for `teager-kaiser`).
-        threshold_sd: Or else standard deviations above its mean at rest; by default 3, and 8 for `teager-kaiser`.
-        baseline_s: The (start, stop) of that rest on the clock, in every trial. By default, all that `auto` calls rest.
-        window_ms: The moving mean that smooths it; 25 by default.
-        min_duration_ms: Shorter bursts are dropped. By default 50 for a protocol, and no limit for `auto`.
-        min_pause_ms: Before that, bursts with a shorter pause between them are joined. The default is the same.
-        clean: True or a method's name, to clean the signal first. `auto` then drops what is weaker than the
-            noise at rest was, so this finds fewer false bursts than cleaning beforehand does.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    method
+        `auto`, which needs no setting, or for a protocol `threshold` or `teager-kaiser`. Any of the next four
+        parameters turns `auto` into `threshold`.
+    threshold
+        A level for the smoothed, rectified signal, in its units (squared, for `teager-kaiser`).
+    threshold_sd
+        Or else standard deviations above its mean at rest; by default 3, and 8 for `teager-kaiser`.
+    baseline_s
+        The (start, stop) of that rest on the recording's clock, in every trial. By default, all that `auto` calls rest.
+    window_ms
+        The moving mean that smooths it; 25 by default.
+    min_duration_ms
+        Shorter bursts are dropped. By default 50 for a protocol, and no limit for `auto`.
+    min_pause_ms
+        Before that, bursts with a shorter pause between them are joined. The default is the same.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal first. `auto` then drops what is weaker than
+        the noise at rest was, so this finds fewer false bursts than cleaning beforehand does.
 
-    Returns:
+    Returns
+    -------
+    Bursts
         A list of `Burst`, by channel and then by time. It also has `table()`, `to_pandas()`, `to_csv()` and `plot()`.
 
-    Example:
-        for burst in myoline.bursts(x, 1000):
-            print(burst.channel, burst.onset_s, burst.offset_s, burst.peak, burst.area)
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> found = myoline.bursts(rec, clean="offline")
+    >>> soleus = [burst for burst in found if burst.name == "sim_soleus"]
+    >>> len(soleus), round(soleus[0].onset_s, 1)
+    (15, 1.7)
     """
     fs, method = rate_and_method(signal, fs, method)
     if not isinstance(method, str) or method not in METHODS:

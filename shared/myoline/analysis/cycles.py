@@ -27,13 +27,16 @@ _MOST_POINTS = 100_001
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cycles(Averaged):
+    """What `cycles` returns. Each cycle is one repetition."""
+
     percent: Signal
+    """The place of each point in the cycle, from 0 to 100."""
     marks: dict[str, float] = field(default_factory=dict)
     """Where the recording's other events fall on average, in per cent, if most cycles have one."""
 
     @property
     def duration_s(self) -> Signal:
-        """Of each cycle."""
+        """How long each cycle took."""
         return np.array([event.duration_s for event in self.events])
 
     def _axis(self) -> tuple[str, Signal, str]:
@@ -60,25 +63,43 @@ def cycles(
 ) -> Cycles:
     """Stretch the envelope from each event to the next over 0-100 %, and average these cycles.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        events: What starts a cycle: a label, times in seconds on the clock, `Event`s or `Burst`s, or a list of them.
-            By default the recording's own events, if they have one label.
-        until: What ends it, in the same forms, such as toe-off for the stance phase. By default the next start.
-        n_points: From 0 to 100 %, both included.
-        max_duration_s: Longer cycles are left out, such as a pause between two walks.
-        envelope: A method of `myoline.envelope`, `rectified`, or None if the signal is an envelope already.
-        window_ms: For that envelope.
-        cutoff_hz: For that envelope.
-        clean: True or a method's name, to clean the signal first.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    events
+        What starts a cycle: a label, times in seconds on the recording's clock, `Event`s or `Burst`s, or a list of
+        them. By default the recording's own events, if they have one label.
+    until
+        What ends it, in the same forms, such as toe-off for the stance phase. By default the next start.
+    n_points
+        From 0 to 100 %, both included.
+    max_duration_s
+        Longer cycles are left out, such as a pause between two walks.
+    envelope
+        A method of `myoline.envelope`, `rectified`, or None if the signal is an envelope already.
+    window_ms
+        That envelope's window; 150 by default.
+    cutoff_hz
+        That envelope's low-pass, if it is `butterworth`; 6 by default.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal first.
 
-    Returns:
-        `values` as cycles x channels x points, `events`, `duration_s`, `percent`, `marks`, and the `mean` and `sd`
-        over the `n` cycles that miss no sample. It also has `table()`, `each()`, `to_pandas()`, `to_csv()`, `plot()`.
+    Returns
+    -------
+    Cycles
+        `values` as cycles x channels x points, `events`, `duration_s`, `percent`, `marks`, and the `mean` and `sd` over
+        the `n` cycles that miss no sample. It also has `table()`, `each()`, `to_pandas()`, `to_csv()`, `plot()`.
 
-    Example:
-        myoline.cycles(myoline.read("walk.c3d"), events="RHS", window_ms=50).plot()
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> strides = myoline.cycles(rec, events="heel_strike", window_ms=50, clean="offline")
+    >>> strides.values.shape
+    (15, 3, 101)
     """
     if not isinstance(n_points, Integral) or not 2 <= n_points <= _MOST_POINTS:
         raise MyolineError(f"The number of points must be a whole number from 2 to {_MOST_POINTS}, not {n_points!r}.")

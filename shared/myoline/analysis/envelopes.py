@@ -19,20 +19,35 @@ def envelope(
 ) -> Any:
     """Return the amplitude envelope, with no delay. Each channel's mean is removed first.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        method: `rms`, `moving-average`, `ssa` or `butterworth`.
-        window_ms: The window of the first three; 150 by default.
-        cutoff_hz: The low-pass of `butterworth`; 6 by default.
-        order: That of the low-pass, which runs forwards and backwards; 2 by default.
-        clean: True or a method's name, to clean the signal first.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    method
+        `rms`, `moving-average`, `ssa` or `butterworth`.
+    window_ms
+        The window of the first three; 150 by default.
+    cutoff_hz
+        The low-pass of `butterworth`; 6 by default.
+    order
+        The order of that low-pass, which runs forwards and backwards; 2 by default.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal first.
 
-    Returns:
+    Returns
+    -------
+    Recording, array, DataFrame, Raw or Epochs
         The same kind as `signal`, with the same shape. A missing sample is NaN.
 
-    Example:
-        smooth = myoline.envelope(x, 1000, "butterworth", cutoff_hz=10, clean=True)
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> smooth = myoline.envelope(rec, method="butterworth", cutoff_hz=10, clean="offline")
+    >>> smooth.signal.shape
+    (3, 20000)
     """
     fs, method = rate_and_method(signal, fs, method)
     given = prepared(signal, fs, clean, Harm.ENVELOPE | Harm.DRIFT)

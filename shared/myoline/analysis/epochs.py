@@ -21,8 +21,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Epochs(Averaged):
+    """What `epochs` returns. Each epoch is one repetition."""
+
     time_s: Signal
-    """Of each point, from the event."""
+    """The time of each point, counted from the event."""
 
     def _axis(self) -> tuple[str, Signal, str]:
         return "time_s", self.time_s, "time from the event, s"
@@ -47,25 +49,42 @@ def epochs(
 ) -> Epochs:
     """Cut out the same span around each event, and average the spans.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        events: A label, times in seconds on the clock, `Event`s or `Burst`s, or a list of them. By default the
-            recording's own events, if they have one label.
-        start_s: Where an epoch starts, from its event.
-        stop_s: Where it ends. The sample at this time is the first that is left out.
-        envelope: None for the samples as they are, `rectified`, or a method of `myoline.envelope`. Voluntary EMG
-            averages to nothing unless it is rectified.
-        window_ms: For that envelope.
-        cutoff_hz: For that envelope.
-        clean: True or a method's name, to clean the signal first.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    events
+        A label, times in seconds on the recording's clock, `Event`s or `Burst`s, or a list of them. By default the
+        recording's own events, if they have one label.
+    start_s
+        Where an epoch starts, from its event.
+    stop_s
+        Where it ends. The sample at this time is the first that is left out.
+    envelope
+        None for the samples as they are, `rectified`, or a method of `myoline.envelope`. Voluntary EMG averages to
+        nothing unless it is rectified.
+    window_ms
+        That envelope's window; 150 by default.
+    cutoff_hz
+        That envelope's low-pass, if it is `butterworth`; 6 by default.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal first.
 
-    Returns:
+    Returns
+    -------
+    Epochs
         `values` as epochs x channels x points, `events`, `time_s`, and the `mean` and `sd` over the `n` epochs that
         miss no sample. It also has `table()`, `each()`, `to_pandas()`, `to_csv()` and `plot()`.
 
-    Example:
-        myoline.epochs(rec, events="press", start_s=-0.5, stop_s=0.5, envelope="rms").plot()
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> around = myoline.epochs(rec, events="heel_strike", start_s=-0.2, stop_s=0.5, envelope="rms", clean="offline")
+    >>> around.mean.shape
+    (3, 700)
     """
     fs, events = rate_and_events(fs, events)
     recording = prepared(signal, fs, clean, harms_of(envelope)).recording

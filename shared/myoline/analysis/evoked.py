@@ -33,20 +33,26 @@ _MOST_DRAWN = 100
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evoked(Result):
-    """Each measure is stimuli x channels, and NaN where a sample is missing."""
+    """What `evoked` returns. Each measure is stimuli x channels, and NaN where a sample is missing."""
 
     events: list[Event]
+    """The stimuli."""
     peak_to_peak: Signal
+    """The highest less the lowest sample in the response window, in the signal's units."""
     latency_ms: Signal
     """From the stimulus to the onset. NaN with no response, or with one that is under way when the window opens."""
     peak_latency_ms: Signal
+    """From the stimulus to the largest rectified sample. NaN with no response."""
     area: Signal
     """Under the rectified response, in units x seconds."""
     baseline_rms: Signal
+    """The RMS of the baseline before the stimulus, about its mean."""
     has_response: NDArray[np.bool_]
+    """Whether the peak is over 5 times the baseline's RMS, and the peak-to-peak over 1.5 times its range."""
     sweeps: Signal
     """Stimuli x channels x points, less the baseline's mean."""
     time_ms: Signal
+    """The time of each point of a sweep, counted from the stimulus."""
     _window_ms: tuple[float, float]
     _recording: Recording = field(repr=False)
     _is_wide = False
@@ -89,22 +95,39 @@ def evoked(
 ) -> Evoked:
     """Measure the response to each stimulus, such as a motor evoked potential, an M-wave or an H-reflex.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        events: The stimuli: a label, times in seconds on the clock, `Event`s, or a list of them. By default the
-            recording's own events, if they have one label.
-        start_ms: Where the response window opens. It must be after the stimulus artefact, and before the response.
-        stop_ms: Where it closes.
-        baseline_ms: How much to take before the stimulus, for the zero and the noise. 10 ms of it must be there.
-        clean: Whether to take out hum, steady tones and drift first. The response is protected: nothing else goes.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    events
+        The stimuli: a label, times in seconds on the recording's clock, `Event`s, or a list of them. By default the
+        recording's own events, if they have one label.
+    start_ms
+        Where the response window opens. It must be after the stimulus artefact, and before the response.
+    stop_ms
+        Where it closes.
+    baseline_ms
+        How much to take before the stimulus, for the zero and the noise. 10 ms of it must be there.
+    clean
+        Whether to take out hum, steady tones and drift first. The response is protected: nothing else goes.
 
-    Returns:
+    Returns
+    -------
+    Evoked
         `peak_to_peak`, `latency_ms`, `peak_latency_ms`, `area`, `baseline_rms` and `has_response` as stimuli x
         channels, with `events`, `sweeps` and `time_ms`. It also has `table()`, `to_pandas()`, `to_csv()`, `plot()`.
 
-    Example:
-        myoline.evoked(myoline.read("tms.edf"), events="stim", start_ms=15, stop_ms=60).peak_to_peak
+    Examples
+    --------
+    >>> import myoline
+    >>> import numpy as np
+    >>> x = np.random.default_rng(0).normal(0, 1, 4000)
+    >>> x[2020:2040] += 200 * np.sin(np.linspace(0, 2 * np.pi, 20))  # a response, 20 ms after a stimulus at 2 s
+    >>> response = myoline.evoked(x, 1000, events=[2.0])
+    >>> round(response.peak_to_peak[0, 0], -1).item(), response.latency_ms[0, 0].item()
+    (400.0, 21.0)
     """
     window_ms = span((not_negative(start_ms, "window's start in ms", 10), stop_ms), "response window", "milliseconds")
     fs, events = rate_and_events(fs, events)

@@ -36,6 +36,7 @@ class Trend:
     initial: Signal
     """The line's value at the start of the first active window."""
     r2: Signal
+    """The share of the variance that the line explains."""
 
     @property
     def percent_per_s(self) -> Signal:
@@ -45,19 +46,26 @@ class Trend:
 
 @dataclass(frozen=True, eq=False)
 class Fatigue(Result):
-    """Each measure is channels x windows."""
+    """What `fatigue` returns. Each measure is channels x windows."""
 
     time_s: Signal = field(repr=False)
     """The middle of each window."""
     trial: Indices = field(repr=False)
+    """The trial of each window."""
     mdf_hz: Signal = field(repr=False)
+    """The median frequency."""
     mnf_hz: Signal = field(repr=False)
+    """The mean frequency."""
     rms: Signal = field(repr=False)
+    """The RMS about the window's mean, in the signal's units."""
     is_active: NDArray[np.bool_] = field(repr=False)
     """The windows that the lines are fitted to."""
     mdf_trend: Trend
+    """The line through the median frequency."""
     mnf_trend: Trend
+    """The line through the mean frequency."""
     rms_trend: Trend
+    """The line through the RMS."""
     _recording: Recording = field(repr=False)
     _middles: Signal = field(repr=False)
 
@@ -121,22 +129,37 @@ def fatigue(
 
     A window counts for the lines if it misses no sample, and has a fifth of the RMS of its trial's strong windows.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        window_ms: The length of a window.
-        step_ms: From one window's start to the next; half a window by default.
-        span_s: The (start, stop) on the clock to fit the lines to, in every trial. By default all of it.
-        band_hz: The (low, high) frequencies that count for the median and the mean. By default all.
-        clean: True or a method's name, to clean the signal first.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    window_ms
+        The length of a window.
+    step_ms
+        From one window's start to the next; half a window by default.
+    span_s
+        The (start, stop) on the recording's clock to fit the lines to, in every trial. By default all of it.
+    band_hz
+        The (low, high) frequencies that count for the median and the mean. By default all.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal first.
 
-    Returns:
+    Returns
+    -------
+    Fatigue
         `time_s` for each window, `mdf_hz`, `mnf_hz` and `rms` as channels x windows, and `mdf_trend`, `mnf_trend` and
         `rms_trend`, whose `slope`, `percent_per_s`, `initial` and `r2` are channels x trials. `slopes()` is their
         table. It also has `table()`, `to_pandas()`, `to_csv()` and `plot()`.
 
-    Example:
-        myoline.fatigue(x, 2000).mdf_trend.slope      # hertz a second
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> result = myoline.fatigue(rec, clean="offline")
+    >>> result.mdf_trend.slope.shape  # in hertz a second, for each channel and trial
+    (3, 1)
     """
     band = None if band_hz is None else span(band_hz, "band", "hertz")
     first_s, last_s = (-np.inf, np.inf) if span_s is None else span(span_s, "span", "seconds")

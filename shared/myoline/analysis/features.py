@@ -25,12 +25,15 @@ _MOST_DRAWN = 4
 
 
 class Features(dict[str, Signal], Result):
-    """A dict of each feature's values. It also has each window's `start_s`, `end_s` and `trial`."""
+    """What `features` returns: a dict of each feature's values by its name."""
 
     _recording: Recording
     start_s: Signal
+    """When each window starts."""
     end_s: Signal
+    """When each window ends."""
     trial: Indices
+    """The trial of each window."""
     _middles: Signal
 
     def table(self) -> Columns:
@@ -66,21 +69,36 @@ def features(
 ) -> Features:
     """Return features of the signal, whole or over sliding windows. docs/features.md gives their formulas.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        window_ms: The length of a window. Without it, the whole signal is one, or else each of its trials.
-        step_ms: From one window's start to the next. By default they lie end to end.
-        threshold: For ZC, SSC, MYOP and WA, in the signal's units. By default a tenth of each channel's RMS.
-        names: The features to return. By default the 17 of the time domain; there are also MDF, MNF and IEMG.
-        clean: True or a method's name, to clean the signal first.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    window_ms
+        The length of a window. Without it, the whole signal is one, or else each of its trials.
+    step_ms
+        From one window's start to the next. By default they lie end to end.
+    threshold
+        For ZC, SSC, MYOP and WA, in the signal's units. By default a tenth of each channel's RMS.
+    names
+        The features to return. By default the 17 of the time domain; there are also MDF, MNF and IEMG.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal first.
 
-    Returns:
+    Returns
+    -------
+    Features
         A dict with one value a channel for each feature, or channels x windows. A missing sample makes its window's
         features NaN. It also has `start_s`, `end_s` and `trial`, and `table()`, `to_pandas()`, `to_csv()`, `plot()`.
 
-    Example:
-        myoline.features(x, 1000, window_ms=500, names=["MDF", "RMS"])["MDF"]
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> table = myoline.features(rec, window_ms=500, names=["MDF", "RMS"], clean="offline")
+    >>> table["RMS"].shape
+    (3, 40)
     """
     wanted = feature_names(names)
     harms = Harm.ENVELOPE | Harm.DRIFT | (SPECTRUM if {"MDF", "MNF"} & set(wanted) else Harm.DRIFT)

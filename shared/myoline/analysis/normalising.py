@@ -77,23 +77,39 @@ def normalise(
 ) -> Any:
     """Return the envelope in per cent of a maximum contraction, or of each trial's own peak or mean.
 
-    Parameters:
-        signal: Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
-        fs: The sample rate in hertz, unless `signal` states it.
-        to: `peak` or `mean`; or the maximum contraction, as a file's name, any kind of signal, or a list of them,
-            where each channel takes the highest that has its name (arrays are matched by position, and share the
-            signal's rate); or known levels in the signal's units, as a dict by name or one number for all.
-        envelope: A method of `myoline.envelope`. It serves for the signal and the maximum alike.
-        window_ms: For that envelope.
-        cutoff_hz: For that envelope.
-        hold_ms: Take the maximum as the envelope's highest mean over this long, and not as its peak.
-        clean: True or a method's name, to clean the signal and the maximum contractions first.
+    Parameters
+    ----------
+    signal
+        Channels x samples (or one channel), a `Recording`, a DataFrame, or an MNE Raw or Epochs.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    to
+        `peak` or `mean`; or the maximum contraction, as a file's name, any kind of signal, or a list of them, where
+        each channel takes the highest that has its name (arrays are matched by position, and share the signal's rate);
+        or known levels in the signal's units, as a dict by name or one number for all.
+    envelope
+        A method of `myoline.envelope`. It serves for the signal and the maximum alike.
+    window_ms
+        That envelope's window; 150 by default.
+    cutoff_hz
+        That envelope's low-pass, if it is `butterworth`; 6 by default.
+    hold_ms
+        Take the maximum as the envelope's highest mean over this long, and not as its peak.
+    clean
+        True (for method `auto`) or a method's name, to clean the signal and the maximum contractions first.
 
-    Returns:
+    Returns
+    -------
+    Recording, array, DataFrame, Raw or Epochs
         The same kind as `signal`, with the same shape. A channel that has nothing to divide by is NaN.
 
-    Example:
-        percent = myoline.normalise(myoline.read("walk.c3d"), to=["mvc_knee.c3d", "mvc_ankle.c3d"], clean=True)
+    Examples
+    --------
+    >>> import myoline
+    >>> walk = myoline.read("study/walks/fast.csv")
+    >>> percent = myoline.normalise(walk, to="study/mvc.csv", clean="offline")
+    >>> bool(40 < percent.signal.max() < 80)
+    True
     """
     if fs is not None and not isinstance(fs, Real) and is_container(signal):  # as in `normalise(walk, mvc)`
         fs, to = None, fs

@@ -25,6 +25,8 @@ _ROWS_AT_ONCE = 10_000
 
 
 class Result:
+    """What `bursts`, `features`, `epochs`, `cycles`, `fatigue` and `evoked` return has all of these."""
+
     _recording: Recording
     """What was analysed."""
     _is_wide = True
@@ -36,11 +38,11 @@ class Result:
         return self._recording.channels
 
     def table(self) -> Columns:
-        """Return the tidy table, as columns of one length by their names."""
+        """Return the result as a table with one observation a row: a dict of columns by their names."""
         raise NotImplementedError
 
     def to_pandas(self) -> Any:
-        """Return `table()` as a DataFrame."""
+        """Return `table()` as a DataFrame. It needs the extra `pandas`."""
         return import_extra("pandas", "pandas", "A DataFrame").DataFrame(self.table())
 
     def to_csv(self, path: str | PathLike[str]) -> None:

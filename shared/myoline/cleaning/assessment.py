@@ -24,22 +24,35 @@ from myoline.wire.samples import BRIDGED_GAP_S
 def assess(
     signal: Any, fs: float | None = None, method: str = "auto", *, cleaned: Any = None, model: ModelPaths = None
 ) -> dict[str, Signal]:
-    """Estimate each channel's SNR before and after cleaning, and what its noise is made of. It needs no truth.
+    """Estimate each channel's SNR before and after cleaning, and what its noise is made of. It needs no clean signal.
 
-    Parameters:
-        signal: The signal before cleaning, in any form that `clean` takes.
-        fs: The sample rate in hertz, unless `signal` states it.
-        method: The method that cleans it, unless `cleaned` is given.
-        cleaned: What any method, Myoline's or another, made of `signal`: the same shape, units and timing.
-        model: The folder of a trained judge or denoiser (or several), in place of the shipped one of its kind.
+    Parameters
+    ----------
+    signal
+        The signal before cleaning, in any form that `clean` takes.
+    fs
+        The sample rate in hertz, unless `signal` states it.
+    method
+        The method that cleans it, unless `cleaned` is given.
+    cleaned
+        What any method, Myoline's or another, made of `signal`: the same shape, units and timing.
+    model
+        The folder of a trained judge or denoiser (or several), in place of the shipped one of its kind.
 
-    Returns:
-        Arrays with one value a channel, NaN for a flat or missing one. `snr_in_db` and `snr_out_db` are from -30 to
-        25 dB. `quality` is the chance that the output's true SNR is 10 dB or more. `hum_share`, `tone_share`,
-        `ecg_share`, `motion_share`, `wander_share`, `white_share` and `other_share` split the input's noise power.
+    Returns
+    -------
+    dict
+        Arrays with one value a channel, NaN for a flat or missing one. `snr_in_db` and `snr_out_db` are from -30 to 25
+        dB. `quality` is the chance that the output's true SNR is 10 dB or more. `hum_share`, `tone_share`, `ecg_share`,
+        `motion_share`, `wander_share`, `white_share` and `other_share` split the input's noise power.
 
-    Example:
-        myoline.assess(myoline.read("walk.c3d"))["snr_out_db"]
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> figures = myoline.assess(rec, method="offline")
+    >>> (figures["snr_out_db"] > figures["snr_in_db"] + 15).tolist()
+    [True, True, True]
     """
     fs, method = rate_and_method(signal, fs, method)
     recording = unpack(signal, fs).recording

@@ -20,9 +20,30 @@ def read(
 ) -> Recording:
     """Read the EMG channels of a file, in its own units, with its rows as they are.
 
-    `fs` gives the rate of a file that does not state it, and overrules one that does. `channels` names the numeric
-    columns to take in place of those found to be EMG. `stream` chooses among several streams or rates. What the
-    user should know of the file comes as a `MyolineWarning`.
+    What you should know of the file, such as lost samples or a clipped channel, comes as a `MyolineWarning`.
+
+    Parameters
+    ----------
+    path
+        The file, in any format of docs/formats.md.
+    fs
+        The sample rate in hertz, for a file that does not state it. It overrules one that does.
+    channels
+        The names of the numeric columns to take, in place of those that are found to be EMG.
+    stream
+        Which to take, of a file that holds several streams or rates. `myoline info` lists them.
+
+    Returns
+    -------
+    Recording
+        The samples as channels x samples, with the rate, names, units, events and other columns.
+
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> rec.channels, rec.fs, rec.signal.shape
+    (['sim_tibialis', 'sim_soleus', 'sim_erector'], 1000.0, (3, 20000))
     """
     selection = select(as_path(path), fs, channels, stream)
     selection.check_emg()

@@ -37,15 +37,27 @@ class Details:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """EMG channels at one rate, in the file's own units."""
+    """EMG channels at one rate, in the file's own units. `read` returns one, and you can make one from an array.
+
+    Examples
+    --------
+    >>> import myoline
+    >>> import numpy as np
+    >>> rec = myoline.Recording(np.zeros((2, 500)), 1000.0, ["biceps", "triceps"], ["mV", "mV"])
+    >>> rec.time_s[:3].tolist()
+    [0.0, 0.001, 0.002]
+    """
 
     signal: Signal
     """Channels x samples."""
     fs: float
+    """The sample rate in hertz."""
     channels: list[str]
+    """The name of each row of `signal`."""
     units: list[str]
     """One a channel; empty where the file does not say."""
     gaps: list[Gap] = field(default_factory=list)
+    """Where samples were lost or the time jumps (docs/timeline.md)."""
     other: dict[str, Signal] = field(default_factory=dict, repr=False)
     """Numeric columns at the same rate that were not taken as EMG (a pedal, a reference), one dimension each."""
     source: Path | None = field(default=None, repr=False)
@@ -68,21 +80,59 @@ class Recording:
         return list(details_of(self).timeline.trials)
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame with a row for each sample, an index `time_s`, and the channels and other columns.
+        """Return a DataFrame with a row for each sample. It needs the extra `pandas`.
 
         The rate, units, events and start go into its `attrs`, where `clean` and the analyses find them again.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The index is `time_s`, and the columns are the channels and the other numeric columns.
+
+        Examples
+        --------
+        >>> import myoline
+        >>> myoline.read("sample.csv").to_pandas()["sim_soleus"].shape
+        (20000,)
         """
         return as_frame(self, details_of(self).timeline)
 
     def to_mne(self) -> Any:
-        """Return an MNE Raw, in volts, with the events as annotations.
+        """Return the recording for MNE. It needs the extra `mne`.
 
         Lost samples are NaN, under `BAD_ACQ_SKIP`. Trials lie end to end, with an `EDGE boundary` between them.
+
+        Returns
+        -------
+        mne.io.Raw
+            In volts, with the events as annotations.
+
+        Examples
+        --------
+        >>> import myoline
+        >>> len(myoline.read("sample.csv").to_mne().annotations)
+        16
         """
         return as_raw(self, details_of(self).timeline, measured(self))
 
     def plot(self, channels: Channels = None) -> "Figure":
-        """Draw `channels` (names or indices; by default the first 16) with the events, and return the figure."""
+        """Draw the signal with its events.
+
+        Parameters
+        ----------
+        channels
+            Names or indices. By default the first 16.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each channel.
+
+        Examples
+        --------
+        >>> import myoline
+        >>> myoline.read("sample.csv").plot(["sim_soleus"]).savefig("soleus.png")
+        """
         figure, timeline, signal = new_figure(), details_of(self).timeline, np.atleast_2d(measured(self))
 
         def draw(axes: "Axes", channel: int) -> None:

@@ -41,10 +41,22 @@ WRITERS = {
 def write(path: str | PathLike[str], recording: Recording) -> None:
     """Write a recording and its other columns, whole or not at all.
 
-    The suffix of `path` chooses the format: .csv, .edf, .npz, .mat, .xlsx, .parquet or .sto. A recording that was read
-    from a C3D can also be written as .c3d, with its markers, force plates and events as they were.
+    Parameters
+    ----------
+    path
+        Its suffix chooses the format: .csv, .edf, .npz, .mat, .xlsx, .parquet or .sto. A recording that was read from a
+        C3D can also be written as .c3d, with its markers, force plates and events as they were. A file of this name
+        is replaced, unless the recording was read from it.
+    recording
+        What `read` or `clean` returned, or a `Recording` of your own.
 
-    Example: `myoline.write("clean.edf", myoline.clean(myoline.read("trial.csv")))`.
+    Examples
+    --------
+    >>> import myoline
+    >>> rec = myoline.read("sample.csv")
+    >>> myoline.write("sample.edf", rec)
+    >>> len(myoline.read("sample.edf").events)
+    16
     """
     if not isinstance(recording, Recording):
         raise MyolineError(f"Cannot write a {type(recording).__name__}. Pass Recording(signal, fs, channels, units).")

@@ -64,7 +64,19 @@ METHODS = {
 
 
 def methods() -> list[str]:
-    """Return every method's name."""
+    """List the cleaning methods. docs/methods.md says which to pick.
+
+    Returns
+    -------
+    list of str
+        Each name that `clean`, `Denoiser` and `--method` take.
+
+    Examples
+    --------
+    >>> import myoline
+    >>> "offline" in myoline.methods()
+    True
+    """
     return list(METHODS)
 
 

@@ -24,7 +24,12 @@ def train_agent(
     episodes: Annotated[int, typer.Option("--episodes", min=1, max=100_000, help="Episodes of 64 steps.")] = 2000,
     seed: Seed = 0,
 ) -> None:
-    """Train the DQN of method supdqn from rewards alone, on the `train` folder of the data."""
+    """Train the DQN of method supdqn from rewards alone, on the `train` folder of the data.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train agent --data data -o my-agent
+    """
     from myoline.models.artefact import check_destination
     from myoline.models.cache import ModelCache
     from myoline.reward.judge import KIND

@@ -23,7 +23,12 @@ def train_auto_agent(
     ] = 3200,
     seed: Seed = 0,
 ) -> None:
-    """Train the agent of method auto, on the `train` folder of the data."""
+    """Train the agent of method auto, on the `train` folder of the data.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train auto-agent --data data -o my-auto-agent
+    """
     import_extra("torch", "train", "Training the agent")
     from myoline.methods.auto.network import KIND
     from myoline.models.artefact import check_destination

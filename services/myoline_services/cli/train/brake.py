@@ -39,7 +39,10 @@ def train_brake(
     stream: Stream = None,
     seed: Seed = 0,
 ) -> None:
-    """Calibrate a brake detector on your own recordings, and print its score on recordings left out in turn."""
+    """Calibrate a brake detector on your own recordings, and print its score on recordings left out in turn.
+
+    Example: myoline train brake drives/drive1.csv drives/drive2.csv drives/drive3.csv --pedal pedal -o my-brake
+    """
     if simulated == bool(files):
         raise MyolineError("Pass either recordings to train on, or --simulated.")
     if files and pedal is None and labels is None:

@@ -52,6 +52,10 @@ def train_denoiser(
     """Train the denoiser's network from scratch, or fine-tune it on FILEs and --rest.
 
     Progress is saved in MODEL.checkpoint, and the same command resumes from there.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train denoiser --data data -o my-denoiser
     """
     import_extra("torch", "train", "Training the denoiser")
     from myoline.io.reader import read

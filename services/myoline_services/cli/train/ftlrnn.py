@@ -22,7 +22,12 @@ def train_ftlrnn(
     updates: Annotated[int, typer.Option("--updates", min=1, help="Gradient steps; rbf takes none.")] = 3000,
     seed: Seed = 0,
 ) -> None:
-    """Train the network of method ftlrnn, mlp or rbf, on the `train/emg` folder of the data."""
+    """Train the network of method ftlrnn, mlp or rbf, on the `train/emg` folder of the data.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train ftlrnn --data data -o my-ftlrnn
+    """
     from myoline.models.artefact import check_destination
 
     if memory and kind != "ftlrnn":

@@ -21,7 +21,12 @@ def train_judge(
     steps: Annotated[int | None, typer.Option("--steps", min=1, help="Default: the shipped recipe's.")] = None,
     seed: Seed = 0,
 ) -> None:
-    """Train the judge on what the methods make of noisy EMG. The same command resumes from MODEL.checkpoint."""
+    """Train the judge on what the methods make of noisy EMG. The same command resumes from MODEL.checkpoint.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train judge --data data -o my-judge
+    """
     import_extra("torch", "train", "Training the judge")
     from myoline.training.judge import trainer
 

@@ -19,7 +19,12 @@ def train_offline(
     steps: Annotated[int | None, typer.Option("--steps", min=1, help="Default: the shipped recipe's.")] = None,
     seed: Seed = 0,
 ) -> None:
-    """Train the network of method offline from scratch. The same command resumes from MODEL.checkpoint."""
+    """Train the network of method offline from scratch. The same command resumes from MODEL.checkpoint.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train offline --data data -o my-offline
+    """
     import_extra("torch", "train", "Training the network")
     from myoline.training.offline import trainer
 

@@ -19,7 +19,12 @@ def train_reward(
     ] = 192,
     seed: Seed = 0,
 ) -> None:
-    """Train the classifiers that reward the agent of method supdqn, on the `train` folder of the data."""
+    """Train the classifiers that reward the agent of method supdqn, on the `train` folder of the data.
+
+    The folder `data` holds the public recordings, which you download yourself (docs/data.md).
+
+    Example: myoline train reward --data data -o my-reward
+    """
     from myoline.models.artefact import check_destination
     from myoline.training.reward import trainer as reward
 
