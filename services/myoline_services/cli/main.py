@@ -9,10 +9,13 @@ from typing import Any, ClassVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from myoline.compiled.notices import on_first_compile
 from myoline.errors import MyolineError, MyolineWarning
+from myoline.system import escape_unprintable_output
 
 # name: (module in this package that has a Typer `app`, summary)
 COMMANDS = {
+    "sample": ("sample", "Write a noisy simulated recording, to try Myoline on."),
     "info": ("info", "Show what a recording holds."),
     "clean": ("clean", "Clean recordings."),
     "analyse": ("analyse", "Clean and analyse a study: one table, and a report for each file."),
@@ -31,6 +34,7 @@ COMMANDS = {
     "models": ("models", "List, push, promote and roll back models."),
     "keys": ("keys", "Make the keys that secure traffic between hosts."),
     "check-service": ("check_service", "Test a service against the wire contract."),
+    "export": ("export", "Write the cleaned signal of a recorded run to a file."),
     "diff": ("diff", "Compare two recorded runs."),
     "bench": ("bench", "Measure methods on real recordings."),
 }
@@ -45,6 +49,20 @@ TRAINERS = {
     "ftlrnn": ("train.ftlrnn", "Train the network of method ftlrnn, mlp or rbf."),
     "brake": ("train.brake", "Calibrate a brake detector on your own recordings."),
 }
+
+
+def _load(module: str) -> Any:
+    return typer.main.get_command(import_module(f"{__package__}.{module}").app)
+
+
+def all_commands() -> dict[str, Any]:
+    """Load every command, for the manual. The key is what is typed after `myoline`, such as `train brake`."""
+    found = {}
+    for name, (module, _) in (COMMANDS | {f"train {kind}": entry for kind, entry in TRAINERS.items()}).items():
+        command = _load(module)
+        members = getattr(command, "commands", {})
+        found |= {f"{name} {own}": member for own, member in members.items()} or {name: command}
+    return found
 
 
 class _LazyGroup(TyperGroup):
@@ -62,7 +80,7 @@ class _LazyGroup(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         if name in self.table:
-            command = typer.main.get_command(import_module(f"{__package__}.{self.table[name][0]}").app)
+            command = _load(self.table[name][0])
             command.name = name
         return name, command, rest
 
@@ -77,7 +95,10 @@ app.add_typer(typer.Typer(cls=_Trainers, no_args_is_help=True), name="train", he
 
 @app.callback(invoke_without_command=True)
 def _root(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
-    """Clean surface EMG as it streams in, and spot a driver's intent to brake. Research software."""
+    """Clean surface EMG as it streams in, and spot a driver's intent to brake. Research software.
+
+    To try it, run `myoline sample`, and then `myoline clean sample.csv --method offline --report report.html`.
+    """
     if version:
         from importlib import metadata
 
@@ -86,6 +107,8 @@ def _root(version: bool = typer.Option(False, "--version", help="Show the versio
 
 
 def main() -> None:
+    escape_unprintable_output()
+    on_first_compile()
     # The arrays are small and the services are processes, so BLAS threads would only fight for the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

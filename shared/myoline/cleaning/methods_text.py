@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from myoline.cleaning.sample import is_simulated
 from myoline.io.contents import listed
 from myoline.methods.table import PASS_THROUGH, find_method
 
@@ -26,8 +27,9 @@ def methods_text(facts: Mapping[str, Any]) -> str:
 def _cleaning(facts: Mapping[str, Any]) -> Iterator[str]:
     source, method, models = facts["input"], facts["method"], dict(facts["models"])
     judge, count = models.pop("judge", None), len(source["channels"])
+    emg = "Simulated EMG" if is_simulated(source["channels"]) else "EMG"
     yield (
-        f"EMG ({count} channel{'s' * (count != 1)}, sampled at {source['fs_hz']:g} Hz) was processed with "
+        f"{emg} ({count} channel{'s' * (count != 1)}, sampled at {source['fs_hz']:g} Hz) was processed with "
         f"Myoline {facts['release']}."
     )
     if method == PASS_THROUGH:
