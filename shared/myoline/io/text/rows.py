@@ -9,6 +9,7 @@ import numpy as np
 
 from myoline.io.contents import TIME_OF_DAY, Block, Column, Role
 from myoline.io.text.cells import SPACES, Kind, clock_seconds, kind_of, split
+from myoline.io.text.even_rows import EvenRows
 from myoline.io.text.head import Head, is_comment
 from myoline.io.text.layout import Layout, trimmed
 from myoline.io.vocabulary import tidy_name
@@ -18,6 +19,9 @@ _BLANK = (
     "Line {} is blank. Such lines are skipped, so if they stand for missing samples, all later ones are too early. "
     "Write NaN for a missing sample."
 )
+
+Cells = list[Sequence[str]] | EvenRows
+"""By column."""
 
 
 class Rows:
@@ -55,23 +59,25 @@ class Rows:
         for lines in self._head.source:
             notes: dict[str, str] = {}
             first = max(0, skip - number)
-            rows, numbers, ended = self._split(lines[first:], number + first + 1, notes)
+            cells, numbers, ended = self._split(lines[first:], number + first + 1, notes)
             if self._width == 1 and not self._is_spaced:
                 blank = blank or next(
                     (i for i, line in enumerate(lines[first:], number + first + 1) if not line.strip()), 0
                 )
-                if blank and rows and numbers[-1] > blank:
+                if blank and numbers and numbers[-1] > blank:
                     notes["blank"] = _BLANK.format(blank)
             number += len(lines)
-            if rows:
-                yield self._block(list(zip(*rows, strict=True)), numbers, columns, notes | self._head.source.notes)
+            if numbers:
+                yield self._block(cells, numbers, columns, notes | self._head.source.notes)
             elif notes:
                 yield Block(np.empty((len(columns), 0)), notes=notes)
             if ended:
                 return
 
-    def _split(self, lines: list[str], first: int, notes: dict[str, str]) -> tuple[list[list[str]], list[int], bool]:
-        """Return the rows of data, their line numbers, and whether the table ends here."""
+    def _split(self, lines: list[str], first: int, notes: dict[str, str]) -> tuple[Cells, Sequence[int], bool]:
+        """Return the cells of the rows of data, their line numbers, and whether the table ends here."""
+        if even := self._even(lines):
+            return even, range(first, first + len(lines)), False
         rows: list[list[str]] = []
         numbers: list[int] = []
         separator, rewrite, last_line = self._head.separator, self._head.rewrite, self._layout.last_line
@@ -80,12 +86,19 @@ class Rows:
             if not _STARTS_A_NUMBER.match(line):
                 if last_line and last_line.match(line):
                     notes["section"] = f"The section from line {number} on ({_quoted(cells[0])}) is not read."
-                    return rows, numbers, True
+                    return list(zip(*rows, strict=True)), numbers, True
                 if not self._is_data(line, cells, number, notes):
                     continue
             rows.append(cells if len(cells) == self._width else self._fitted(cells, number, notes))
             numbers.append(number)
-        return rows, numbers, False
+        return list(zip(*rows, strict=True)), numbers, False
+
+    def _even(self, lines: list[str]) -> EvenRows | None:
+        thousands = self._notation.thousands
+        if not lines or self._head.rewrite or thousands == "." or not all(map(_STARTS_A_NUMBER.match, lines)):
+            return None
+        not_numbers = self._clocks | (set(range(self._width)) - set(self._numeric))
+        return EvenRows.of(lines, self._head.separator, self._width, not_numbers, not thousands)
 
     def _is_empty_row(self, line: str) -> bool:
         """Cells with nothing in them, as pandas writes missing samples. With a clock, to skip them shifts nothing."""
@@ -132,20 +145,22 @@ class Rows:
             )
         return cells[: self._width] + [""] * (self._width - len(cells))
 
-    def _block(
-        self, cells: list[Sequence[str]], numbers: list[int], columns: Sequence[int], notes: dict[str, str]
-    ) -> Block:
+    def _block(self, cells: Cells, numbers: Sequence[int], columns: Sequence[int], notes: dict[str, str]) -> Block:
         values, filled = np.full((len(columns), len(numbers)), np.nan), np.zeros(len(columns), int)
         block = Block(values, partial(self._standard, cells, columns), filled, notes=notes)
-        padding = len(numbers)
+        padding, known = len(numbers), cells.numbers if isinstance(cells, EvenRows) else {}
         for position, index in enumerate(columns):
-            texts, column = cells[index], self._layout.columns[index]
-            filled[position] = next((len(texts) - i for i, text in enumerate(reversed(texts)) if text.strip()), 0)
-            if column.role is Role.TEXT or not filled[position]:
-                continue
-            values[position], bad = self._numbers(texts, clock_seconds if index in self._clocks else None)
-            if bad:
-                block.unreadable[position] = len(bad), f"{_quoted(texts[bad[0]])} on line {numbers[bad[0]]}"
+            column = self._layout.columns[index]
+            if index in known and column.role is not Role.TEXT:
+                values[position], filled[position] = known[index], len(numbers)
+            else:
+                texts = cells[index]
+                filled[position] = next((len(texts) - i for i, text in enumerate(reversed(texts)) if text.strip()), 0)
+                if column.role is Role.TEXT or not filled[position]:
+                    continue
+                values[position], bad = self._numbers(texts, clock_seconds if index in self._clocks else None)
+                if bad:
+                    block.unreadable[position] = len(bad), f"{_quoted(texts[bad[0]])} on line {numbers[bad[0]]}"
             # Some exports pad a slower channel, and its own time, with zeros.
             if self._layout.rates and column.role is Role.TIME and not np.any(values[position] < 0):
                 is_first = numbers[0] <= self._head.first_line + self._layout.start + 1
@@ -172,7 +187,7 @@ class Rows:
         values = np.array([math.nan if value is None else value for value in found])
         return values, [i for i, value in enumerate(found) if value is None]
 
-    def _standard(self, cells: list[Sequence[str]], columns: Sequence[int], position: int) -> list[str]:
+    def _standard(self, cells: Cells, columns: Sequence[int], position: int) -> list[str]:
         """A column's cells as they are, but that its numbers get a decimal point."""
         texts = [text.strip() for text in cells[columns[position]]]
         if self._layout.columns[columns[position]].role is Role.TEXT:

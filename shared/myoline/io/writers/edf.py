@@ -32,7 +32,8 @@ def save(path: Path, sheet: Sheet) -> list[str]:
     records = Records(sheet, len(kept))
     low, high = np.full(len(kept), np.inf), np.full(len(kept), -np.inf)
     whole = np.ones(len(kept), bool)
-    with tempfile.TemporaryFile(dir=path.parent) as spool, path.open("wb") as file:
+    # In a folder that may not be written, Windows would try temporary names for hours, so `path` is opened first.
+    with path.open("wb") as file, tempfile.TemporaryFile(dir=path.parent) as spool:
         for piece, parts in by_piece(records.pieces, (block.values[kept] for block in sheet.blocks)):
             regulariser = Regulariser(sheet.timeline, piece)
             for values in (samples for part in parts for samples in regulariser.add(finite(part))):
