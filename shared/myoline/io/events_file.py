@@ -1,20 +1,20 @@
 """The events of a CSV, which has no place for them, in a file beside it that is laid out as BIDS has it."""
 
 import csv
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from myoline import system
 from myoline.atomic import atomic_path
 from myoline.errors import MyolineError
 from myoline.io.formats.table import reading
+from myoline.io.quoting import guarded, unguarded
 from myoline.timeline.event import Event
 from myoline.timeline.timeline import Timeline
 
 ENDING = "_events.tsv"
 _COLUMNS = ["onset", "duration", "trial_type", "sample", "myoline_trial"]
 """The last is the trial, counted from 0. It also tells this format, version 1, from a file of the user's."""
-_GUARDED = re.compile(r"'*[=+@-]")  # a spreadsheet would run it, or it begins with the mark that prevents that
 
 
 def events_path(path: Path) -> Path | None:
@@ -38,9 +38,8 @@ def write_events_beside(target: Path, events: Sequence[Event], timeline: Timelin
         rows = csv.writer(file, delimiter="\t", lineterminator="\n")
         rows.writerow(_COLUMNS)
         for event in events:
-            label = "'" * bool(_GUARDED.match(event.label)) + event.label
             row = timeline.row_at(timeline.sample_of(event))
-            rows.writerow([round(event.onset_s, 9), round(event.duration_s, 9), label, row, event.trial])
+            rows.writerow([round(event.onset_s, 9), round(event.duration_s, 9), guarded(event.label), row, event.trial])
 
 
 def move_with_events(draft: Path, target: Path) -> None:
@@ -48,10 +47,10 @@ def move_with_events(draft: Path, target: Path) -> None:
     source, path = events_path(draft), events_path(target)
     if source and path and source.exists():
         check_events_place(target, True)
-        source.replace(path)
+        system.replace(source, path)
     elif path and _is_ours(path):
         path.unlink()
-    draft.replace(target)
+    system.replace(draft, target)
 
 
 def has_own_events(source: Path) -> bool:
@@ -77,8 +76,7 @@ def read_events_beside(source: Path, timeline: Timeline) -> list[Event]:
 
 
 def _event(row: dict[str, str], first_s: float) -> Event:
-    label = row.get("trial_type") or row.get("value") or ""
-    label = label[1:] if label.startswith("'") and _GUARDED.match(label) else label
+    label = unguarded(row.get("trial_type") or row.get("value") or "")
     onset_s, duration_s = (
         float(row.get(name, "0").replace("n/a", blank)) for name, blank in (("onset", "nan"), ("duration", "0"))
     )

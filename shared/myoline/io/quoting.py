@@ -14,6 +14,11 @@ def as_text(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if NEEDS_QUOTES.search(cell) else cell
 
 
+def guarded(name: str) -> str:
+    """With a `'` before what a spreadsheet would run as a formula, and before what `unguarded` would shorten."""
+    return f"'{name}" if _FORMULA.match(name.lstrip("'")) else name
+
+
 def unguarded(name: str) -> str:
     """Without the `'` that keeps a spreadsheet from running a name as a formula."""
-    return name[1:] if name.startswith("'") and _FORMULA.match(name.lstrip("'")) else name
+    return name[1:] if name.startswith("'") and guarded(name) != name else name
