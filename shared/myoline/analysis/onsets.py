@@ -3,6 +3,8 @@
 The constants were chosen on gated cases from the training split (`studies/bursts`). Time is linear in the samples.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal as sps
@@ -47,13 +49,18 @@ def band_passed(samples: Signal, fs: float) -> Signal:
     steps = np.diff(samples, prepend=samples[:1]).astype(float, copy=False)
     is_missing = ~np.isfinite(samples)
     steps[~np.isfinite(steps)] = 0
+    result = sps.sosfilt(_band_sections(fs), steps)
+    result[is_missing] = np.nan
+    return result
+
+
+@lru_cache(maxsize=16)
+def _band_sections(fs: float) -> Signal:
     low_hz, high_hz = BAND_HZ
     edges, kind = ((low_hz, high_hz), "bandpass") if high_hz < 0.45 * fs else (low_hz, "highpass")
     zeros, poles, gain = sps.butter(2, edges, kind, fs=fs, output="zpk")
     zeros = np.delete(zeros, np.argmax(zeros.real))  # taking the steps has applied one zero at 0 Hz
-    result = sps.sosfilt(sps.zpk2sos(zeros, poles, gain), steps)
-    result[is_missing] = np.nan
-    return result
+    return sps.zpk2sos(zeros, poles, gain)
 
 
 def find_bursts(samples: Signal, fs: float, longest_gap: int) -> Bounds:
@@ -66,8 +73,8 @@ def find_bursts(samples: Signal, fs: float, longest_gap: int) -> Bounds:
     is_known = ~np.isnan(frames)
     if not (is_known & ~is_silent).any():
         return np.zeros((0, 2), np.int64)
-    kernel = np.ones(max(_SMOOTHED[0], round(_SMOOTHED[1] / size)) | 1)
-    total, count = (convolve1d(x, kernel, mode="constant") for x in (np.nan_to_num(frames), 1.0 * is_known))
+    window = np.ones(max(_SMOOTHED[0], round(_SMOOTHED[1] / size)) | 1)
+    total, count = (convolve1d(x, window, mode="constant") for x in (np.nan_to_num(frames), 1.0 * is_known))
     smooth = total / np.maximum(count, 1)
     level_db = np.where(is_known, 10 * np.log10(np.maximum(smooth, 1e-8 * smooth.max() + 1e-300)), np.nan)
     is_typical = is_known & (~is_silent | (is_silent.sum() > _SILENT_SHARE * is_known.sum()))
