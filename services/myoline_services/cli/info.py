@@ -1,6 +1,7 @@
 """`myoline info`."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,19 +16,26 @@ _LABELS_SHOWN = 30
 
 @app.command()
 def info(
-    file: Annotated[Path, typer.Argument(help="A recording (docs/files.md lists the formats).")],
+    file: Annotated[Path, typer.Argument(help="A recording, or the folder of a recorded run.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     fs: Fs = None,
     channels: Channels = None,
     stream: Stream = None,
 ) -> None:
-    """Show what is taken from a recording as EMG, what is left, and where its rate comes from."""
+    """Show what is taken from a recording as EMG, what is left, and where its rate comes from.
+
+    For the folder of a recorded run, it also lists each stream with its method, its gaps and its brakings.
+
+    Example: myoline info sample.csv
+    """
     from myoline.io.selection import select
     from myoline.io.summary import summarise
     from myoline.io.survey import survey
 
     found = survey(select(file, fs, names(channels), stream))
     summary = summarise(found)
+    if found.selection.path != file:
+        summary["run"] = _run_summary(file)
     if as_json:
         print(json.dumps(summary, indent=2))
     else:
@@ -74,10 +82,49 @@ def _show(summary: dict[str, Any]) -> None:
     for reason, columns in reasons.items():
         say(f"  {reason}: {listed(columns, 40)}")
     _show_events(summary["events"])
+    if "run" in summary:
+        _show_run(Path(summary["file"]).parent, summary["run"])
     if summary["warnings"]:
         say("\nWarnings")
     for note in summary["warnings"]:
         say(f"  {note}")
+
+
+def _run_summary(folder: Path) -> Any:
+    """None if the recorder has not written one, or it cannot be read."""
+    with suppress(OSError, ValueError):
+        return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    return None
+
+
+def _show_run(folder: Path, run: Any) -> None:
+    from myoline_services.cli.screen import say
+
+    try:
+        lines = [_stream_in_words(name, stream) for name, stream in run["streams"].items()]
+    except (TypeError, KeyError, AttributeError, ValueError, ZeroDivisionError):
+        lines = ["Its summary.json is missing or cannot be read. The signals are in run.mcap all the same."]
+    say("\nRun")
+    for line in lines:
+        say(f"  {line}")
+    path = f'"{folder}"' if " " in str(folder) else folder
+    say(f"  `myoline view {path}` shows it, and `myoline export {path} -o FILE` saves its cleaned signal.")
+
+
+def _stream_in_words(name: str, stream: dict[str, Any]) -> str:
+    fs = stream["fs"]
+    facts = [
+        _counted(len(stream["channels"]), "simulated channel" if stream["simulated"] else "channel"),
+        f"{stream['samples'] / fs:.3f} s at {fs:g} Hz",
+        f"method {stream.get('method', 'unknown')}",
+        _counted(stream["n_gaps"], "gap"),
+        _counted(stream["brakings"], "braking") if stream["brakings"] else "",
+    ]
+    return f"{name}: {', '.join(filter(None, facts))}"
+
+
+def _counted(n: int, noun: str) -> str:
+    return f"{n} {noun}{'s' * (n != 1)}"
 
 
 def _show_events(events: list[dict[str, Any]]) -> None:

@@ -13,6 +13,7 @@ from myoline.io.formats.table import open_contents
 from myoline.io.impostors import Shapes
 from myoline.io.rate import check_any_rate
 from myoline.io.roles import assign_roles
+from myoline.io.run.folder import run_file
 from myoline.io.vocabulary import split_unit, tidy_name
 from myoline.signals import MAX_CHANNELS
 
@@ -51,6 +52,7 @@ class Selection:
 
 def select(path: Path, fs: float | None, channels: Sequence[str] | None, stream: str | None) -> Selection:
     fs = None if fs is None else check_any_rate(fs)
+    path = run_file(path)
     contents = open_contents(path, stream)
     tables = contents.tables
     if stream in (AS_TRIALS, AS_CHANNELS) and _numeric_names(tables):

@@ -4,25 +4,32 @@ from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 
-from myoline.io.contents import Block, Column, Contents, Role, Table, array_blocks
-from myoline.io.recording import details_of
-from myoline.io.run.reader import cut_short, read_run
+import numpy as np
+
+from myoline.io.contents import Block, Column, Contents, Role, Table
+from myoline.io.run.reader import Outline, blocks, choose, cut_short, outlines
 
 
 def load(path: Path, stream: str | None) -> Contents:
-    run = read_run(path, stream)
-    units = run.units or [""] * len(run.channels)
-    columns = [Column(name, unit, Role.EMG) for name, unit in zip(run.channels, units, strict=True)]
-    columns += [Column(name, role=Role.OTHER) for name in run.other]
+    table = table_of(path, *choose(path, outlines(path), stream))
+    table.name = stream or "input"
+    return Contents("Myoline run", [table])
 
-    def blocks() -> Iterator[Block]:
-        for number, block in enumerate(array_blocks([*run.signal, *run.other.values()])()):
-            block.gaps = [] if number else list(run.gaps)
+
+def table_of(path: Path, outline: Outline, part: str) -> Table:
+    stream, timeline, others = outline.stream, outline.timeline(), outline.others()
+    columns = [Column(name, unit, Role.EMG) for name, unit in zip(stream.channels, outline.units, strict=True)]
+    rows = [*range(len(columns)), *others.values()]
+    columns += [Column(name, role=Role.OTHER) for name in others]
+
+    def own_blocks() -> Iterator[Block]:
+        for number, values in enumerate(blocks(path, outline, part)):
+            with np.errstate(invalid="ignore"):  # a signalling NaN
+                block = Block(values[rows].astype(np.float64), gaps=[] if number else list(outline.gaps))
             yield block
 
-    details = details_of(run)
-    table = Table(columns, blocks, run.fs, stream or "input", timeline=details.timeline, events=run.events)
-    table.start = run.start and run.start - timedelta(seconds=float(details.timeline.clock.times_s[0]))
-    if details.is_cut_short:
-        table.notes.append(cut_short(run.signal.shape[1] / run.fs))
-    return Contents("Myoline run", [table])
+    table = Table(columns, own_blocks, stream.fs, timeline=timeline, events=outline.events(timeline.clock))
+    table.start = outline.start and outline.start - timedelta(seconds=float(timeline.clock.times_s[0]))
+    if not outline.ended:
+        table.notes.append(cut_short(outline.n_samples / stream.fs))
+    return table

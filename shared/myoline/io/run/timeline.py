@@ -85,12 +85,17 @@ def denoised_chunks(path: Path, timelines: Timelines | None = None) -> Iterator[
     """(stream name, index of its first sample, chunk) for all that the denoiser sent, with a gap for each hole."""
     timelines = timelines or Timelines()
     for _, chunk in RunReader(path).chunks("denoiser"):
-        stream = chunk.stream
-        known = timelines.find((stream.id, stream.epoch))
-        fault = None if known else stream_fault(stream)
-        if fault := fault or chunk_fault(chunk, len(stream.channels), stream.n_references, "cleaned"):
-            raise MyolineError(f"{path} holds an invalid chunk: {fault}. Record the run again.")
-        name, start, gap = timelines.place(chunk)
-        if gap:
-            yield name, gap.first_sample, gap
-        yield name, start, chunk
+        yield from placed(path, timelines, chunk)
+
+
+def placed(path: Path, timelines: Timelines, chunk: Chunk) -> Iterator[tuple[str, int, Chunk]]:
+    """The same for one of those chunks."""
+    stream = chunk.stream
+    known = timelines.find((stream.id, stream.epoch))
+    fault = None if known else stream_fault(stream)
+    if fault := fault or chunk_fault(chunk, len(stream.channels), stream.n_references, "cleaned"):
+        raise MyolineError(f"{path} holds an invalid chunk: {fault}. Record the run again.")
+    name, start, gap = timelines.place(chunk)
+    if gap:
+        yield name, gap.first_sample, gap
+    yield name, start, chunk
