@@ -7,7 +7,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from myoline.brake.absence import asks_for_braking
 from myoline.noise.kinds import describe
+from myoline.wire.decisions import brake_steps
 from myoline.wire.messages_pb2 import Brake, Chunk
 from myoline.wire.samples import is_loss
 
@@ -23,18 +25,26 @@ class _Line:
     gaps: int = 0
     skipped: bool = False
     """The terminal is an observer. Once it has missed chunks, its counts are lower bounds."""
+    is_braking: bool = False
+    is_about_braking: bool = False
     reasons_told: set[str] = field(default_factory=set)
 
     def text(self) -> Text:
         chunk, stream = self.last, self.last.stream
         at_s = (chunk.first_sample + chunk.n_samples) / stream.fs
-        of = f"/{stream.total_samples / stream.fs:.0f}" if stream.total_samples else ""
+        has_length = 0 < stream.total_samples >= chunk.first_sample
+        of = f"/{stream.total_samples / stream.fs:.0f}" if has_length else ""
         latency_ms = chunk.timings[-1].age_s * 1000 if chunk.timings else 0.0
         line = Text(f"{stream.id}  {at_s:.1f}{of} s  ", no_wrap=True, overflow="ellipsis")
-        line.append(f"{Brake.State.Name(chunk.brake.state).lower():8}", _STYLES[chunk.brake.state])
+        if chunk.kind == Chunk.END:
+            line.append(f"{'ended':8}")
+        elif self.is_about_braking:
+            line.append(f"{Brake.State.Name(chunk.brake.state).lower():8}", _STYLES[chunk.brake.state])
+        else:
+            line.append("cleaning")
         more = "+" if self.skipped else ""
-        line.append(f"  brakings {self.brakings}{more}  gaps {self.gaps}{more}")
-        line.append(f"  {latency_ms:.1f} ms  {len(stream.channels)} ch")
+        line.append(f"  brakings {self.brakings}{more}" if self.is_about_braking else "")
+        line.append(f"  gaps {self.gaps}{more}  {latency_ms:.1f} ms  {len(stream.channels)} ch")
         return line.append(f"  {self.found}" if self.found else "")
 
 
@@ -70,16 +80,19 @@ class Terminal:
         (self._console if self._display else self._errors).print(message, soft_wrap=True)
 
     def update(self, chunks: list[Chunk]) -> None:
-        """Take a stream's next chunks from the brake-classifier."""
+        """Take a stream's next chunks from the brake-classifier or, if there is none, from the denoiser."""
         for chunk in chunks:
             line = self._lines.get(chunk.stream.id) or self._lines.setdefault(chunk.stream.id, _Line())
             brake = chunk.brake
             line.skipped |= chunk.seq > line.last.seq + 1
-            line.brakings += brake.state == Brake.BRAKE and line.last.brake.state != Brake.BRAKE
+            for _, state, _ in brake_steps(chunk):
+                line.brakings += state == Brake.BRAKE and not line.is_braking
+                line.is_braking = state == Brake.BRAKE
             line.gaps += is_loss(chunk) and not (is_loss(line.last) and line.last.gap_reason == chunk.gap_reason)
             if chunk.choice.decisions and (found := chunk.choice.decisions[-1].found):
                 line.found = describe(Counter(found).most_common(1)[0][0])
-            if brake.reason and not brake.model and brake.reason not in line.reasons_told:
+            line.is_about_braking = line.is_about_braking or asks_for_braking(chunk)
+            if line.is_about_braking and brake.reason and not brake.model and brake.reason not in line.reasons_told:
                 line.reasons_told.add(brake.reason)
                 self.say(f"{chunk.stream.id}: the brake state is unknown. {brake.reason}")
             line.last = chunk

@@ -34,6 +34,9 @@ class Metrics(Logic):
     def forget(self, key: Key) -> None:
         self._board.forget(key)
 
+    def drained(self) -> bool:
+        return self._board.visitors.are_told()
+
 
 def build(node: Node) -> Logic:
     board = Board(node.settings)

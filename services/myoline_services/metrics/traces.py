@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.scoring.history import WINDOW_S
+from myoline.scoring.history import SCROLL_BACK_S
 from myoline.scoring.watch import Watch
 
 _COLUMN_S = 0.01
@@ -19,7 +19,8 @@ def envelopes(watch: Watch, rows: slice, since: int, now: float) -> dict[str, An
     """The least and greatest value in each column of samples, from column `since` to the last that is cleaned."""
     width = max(1, round(_COLUMN_S * watch.stream.fs))
     stop = _cleaned_until(watch) // width
-    start = min(stop, max(since, stop - math.ceil(WINDOW_S * watch.stream.fs / width)))
+    oldest = max(watch.history.start // width, stop - math.ceil(SCROLL_BACK_S * watch.stream.fs / width))
+    start = min(stop, max(since, oldest))
     signals = watch.history.read(rows, start * width, stop * width, now)
     columns = signals.reshape(*signals.shape[:2], stop - start, width)
     low, high = np.fmin.reduce(columns, axis=3), np.fmax.reduce(columns, axis=3)

@@ -1,12 +1,15 @@
 """What the page is told each time it asks."""
 
+from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from myoline.methods.table import METHODS
-from myoline.noise.kinds import describe
-from myoline.scoring.history import WINDOW_S
+from myoline.noise.kinds import Contaminant, describe
+from myoline.scoring.history import SCROLL_BACK_S, WINDOW_S
 from myoline.scoring.snr import mean_db
 from myoline.scoring.watch import Watch
 from myoline_services.metrics import traces
@@ -32,26 +35,29 @@ def view(board: Board, wanted: Wanted, now: float) -> dict[str, Any]:
     with board.lock:
         streams = board.streams()
         watch = streams.get(wanted.stream) or next(iter(streams.values()), None)
-        answer: dict[str, Any] = {"stream": _stream(watch, wanted, now) if watch else None}
+        answer: dict[str, Any] = {"stream": None, "finished": board.has_finished()}
+        if watch:
+            answer["stream"] = _stream(watch, wanted, now, board.is_about_braking(watch, now))
         if wanted.details:
+            answer["loops"], answer["out"] = board.settings.loop, str(board.settings.out or "")
             answer["streams"] = list(streams)
             answer["latency_s"] = board.latencies.latest_quantiles_s()
             answer["services"] = [
                 {"name": name, "up": status is not None}
                 | ({"problem": status.problem[:400], "models": status.models[:MAX_MODELS]} if status else {})
                 for name, status in board.services.items()
+                # Under --hold the launcher stops the recorder at the end, so that the run is closed.
+                if not (name == "recorder" and status is None and board.settings.hold and answer["finished"])
             ]
         return answer
 
 
-def _stream(watch: Watch, wanted: Wanted, now: float) -> dict[str, Any]:
-    stream, fs = watch.stream, watch.stream.fs
+def _stream(watch: Watch, wanted: Wanted, now: float, is_about_braking: bool) -> dict[str, Any]:
+    stream = watch.stream
     first = wanted.first_channel if wanted.first_channel < len(stream.channels) else 0
     rows, token = slice(first, first + CHANNELS_SHOWN), f"{stream.epoch}/{first}/{stream.id}"
     known = token == wanted.token
     envelopes = traces.envelopes(watch, rows, wanted.since if known else 0, now)
-    start_s = envelopes["start"] * envelopes["column_s"]
-    state, reason = watch.brake_state(now)
     actions = METHODS[watch.method].actions if watch.method in METHODS else ()
     answer = {
         "id": stream.id,
@@ -60,18 +66,39 @@ def _stream(watch: Watch, wanted: Wanted, now: float) -> dict[str, Any]:
         "found": [describe(flags) for flags in watch.agent.found[rows]],
         "filters": [actions[a] if a < len(actions) else f"action {a}" for a in watch.agent.actions[rows]],
         "added": None if watch.agent.added is None else describe(watch.agent.added),
-        "brake": {
-            "state": state.name.lower(),
-            "reason": reason[:400],
-            "states": _in_seconds(watch.brake.states, fs),
-            "pedal": _in_seconds(watch.brake.pedal, fs),
-            "probabilities": _in_seconds((p for p in watch.brake.probabilities if p[0] >= start_s * fs), fs),
-            "until_s": (last.first_sample + last.n_samples) / fs if (last := watch.brake.last) else 0,
-        },
+        "ended": watch.ended,
+        "marks": _marks(watch),
+        "brake": _brake(watch, envelopes["start"] * envelopes["column_s"], now) if is_about_braking else None,
     }
     if wanted.details or not known:
         answer["details"] = _details(watch, rows, now)
     return answer
+
+
+def _marks(watch: Watch) -> dict[str, Any]:
+    marks, shifts_s, fs = watch.marks, list(watch.marks.shifts_s), watch.stream.fs
+    oldest = watch.position - watch.delay - SCROLL_BACK_S * fs
+    return {
+        "gaps": [(start / fs, stop / fs) for start, stop in marks.gaps if stop >= oldest],
+        "trials": [sample / fs for sample in marks.trials if sample >= oldest],
+        "shifts": _in_seconds(shifts_s[max(0, bisect(shifts_s, (oldest,)) - 1) :], fs),
+    }
+
+
+def _brake(watch: Watch, since_s: float, now: float) -> dict[str, Any]:
+    brake, fs = watch.brake, watch.stream.fs
+    state, reason = watch.brake_state(now)
+    if watch.ended and brake.last and not brake.last.brake.model:  # why it never decided still matters
+        reason = brake.last.brake.reason or reason
+    newest_first = takewhile(lambda point: point[0] >= since_s * fs, reversed(brake.probabilities))
+    return {
+        "state": state.name.lower(),
+        "reason": reason[:400],
+        "states": _in_seconds(brake.states, fs),
+        "pedal": _in_seconds(brake.pedal, fs),
+        "probabilities": _in_seconds(newest_first, fs)[::-1],
+        "until_s": (brake.last.first_sample + brake.last.n_samples) / fs if brake.last else 0,
+    }
 
 
 def _details(watch: Watch, rows: slice, now: float) -> dict[str, Any]:
@@ -85,10 +112,11 @@ def _details(watch: Watch, rows: slice, now: float) -> dict[str, Any]:
         "first_channel": rows.start,
         "channels_shown": CHANNELS_SHOWN,
         "window_s": WINDOW_S,
-        "clock_shift_s": watch.clock_shift_s,
+        "scroll_back_s": SCROLL_BACK_S,
+        "total_s": stream.total_samples / stream.fs,
         "live": stream.live,
         "simulated": stream.simulated,
-        "ended": watch.ended,
+        "found": _commonest(watch.agent.found),
         "method": watch.method,
         "delay_s": watch.delay / stream.fs,
         "spectra": traces.spectra(watch, rows, now),
@@ -104,6 +132,12 @@ def _details(watch: Watch, rows: slice, now: float) -> dict[str, Any]:
         "gaps": totals.gaps,
         "lost_s": totals.lost_samples / stream.fs,
     }
+
+
+def _commonest(found: list[int]) -> tuple[str, int] | None:
+    """The noise that the agent names on the most channels, and on how many."""
+    counts = Counter(kind for flags in found for kind in Contaminant if flags & kind)
+    return next(((describe(kind), n) for kind, n in counts.most_common(1)), ("", 0) if found else None)
 
 
 def _in_seconds(points: Iterable[tuple[int, float]], fs: float) -> list[tuple[float, float]]:

@@ -12,6 +12,8 @@ from myoline.wire.messages_pb2 import Chunk
 
 BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0)
 END_TO_END = "end to end"
+CLEANED = "cleaned"
+"""From acquisition to the denoiser's output. Only the page shows it."""
 _DECIDER = "brake-classifier"
 _LATEST = 1000
 _MAX_WAITING = 4096
@@ -36,7 +38,7 @@ class Latencies:
         self._n_waiting = 0
 
     def add(self, chunks: list[Chunk], live: bool, last_stage_only: bool = False) -> None:
-        """Take one stream's chunks from a classifier. Both carry the earlier stages' ages, which count once."""
+        """Take one stream's chunks. Those of both classifiers carry the earlier stages' ages, which count once."""
         rows: list[list[float]] = []
         for chunk in chunks:
             if chunk.kind != DATA:
@@ -70,6 +72,8 @@ class Latencies:
             for stage, spent in zip(stages, np.diff(ages, axis=1, prepend=0.0).T, strict=True):
                 if stage:
                     self._observe(stage, live, spent)
+            if "denoiser" in stages:
+                self._latest[CLEANED].extend(ages[-_LATEST:, stages.index("denoiser")].clip(0).tolist())
             if stages[-1:] == (_DECIDER,):
                 self._observe(END_TO_END, live, ages[:, -1])
         self._waiting.clear()

@@ -1,13 +1,14 @@
 """All that is known of one epoch of one stream."""
 
-import math
 from itertools import pairwise
 
+from myoline.brake.absence import asks_for_braking
 from myoline.brake.events import State
 from myoline.scoring.agent_score import AgentScore
 from myoline.scoring.brake_score import BrakeScore
 from myoline.scoring.history import History
 from myoline.scoring.losses import Losses
+from myoline.scoring.marks import Marks
 from myoline.scoring.quality import Quality
 from myoline.scoring.snr import SnrScore
 from myoline.scoring.totals import Totals
@@ -16,26 +17,31 @@ from myoline.wire.messages_pb2 import Chunk, Stream
 
 SILENT = "the brake-classifier is silent"
 ENDED = "the stream has ended"
+_FIRST_ANSWER_S = 3.0  # for it to set up its model
 
 
 class Watch:
-    """`patience_s` is how old the last brake decision may be before the state is unknown. `now` is Unix time."""
+    """`patience_s` is how old the last brake decision may be before the state is unknown. `now` is Unix time.
 
-    def __init__(self, stream: Stream, totals: Totals, patience_s: float) -> None:
+    A stream that `is_held` keeps its history for a page that has yet to be opened.
+    """
+
+    def __init__(self, stream: Stream, totals: Totals, patience_s: float, is_held: bool = False) -> None:
         self.stream, self.totals = stream, totals
         self.agent = AgentScore(stream.fs, totals)
         self.snr = SnrScore(stream.fs, len(stream.channels))
         self.quality = Quality(stream.fs, totals)
         self.brake = BrakeScore(totals)
-        self.history = History(stream.fs, len(stream.channels))
+        self.history = History(stream.fs, len(stream.channels), is_held)
+        self.marks = Marks(stream.fs)
         self.position = 0
         """How many samples the denoiser has read."""
         self.method, self.delay, self.ended = "", 0, False
-        self.clock_shift_s = 0.0
-        """What the source's own clock reads, beyond a sample's index over the rate."""
+        self.is_about_braking = False
+        """Whether a brake model has been in use, or the user has asked for one."""
         self._losses = Losses()
         self._patience_s = patience_s
-        self._started = False
+        self._started_at: float | None = None
         self._decision_heard_at = 0.0
 
     def add(self, producer: str, chunks: list[Chunk], now: float) -> None:
@@ -47,6 +53,12 @@ class Watch:
             else:
                 self.brake.add(run)
                 self._decision_heard_at = now
+                self.is_about_braking = self.is_about_braking or any(map(asks_for_braking, (run[0], run[-1])))
+
+    def lacks_decisions(self, now: float) -> bool:
+        """Whether the brake-classifier's first answer is long overdue."""
+        waited_s = 0.0 if self._started_at is None else now - self._started_at
+        return self.brake.last is None and waited_s > self._patience_s + _FIRST_ANSWER_S
 
     def lag_s(self, now: float) -> float | None:
         """The age of the newest sample that has a brake decision. It grows while the pipeline is stalled."""
@@ -67,17 +79,19 @@ class Watch:
 
     def _add_signal(self, chunks: list[Chunk], now: float) -> None:
         first, last, totals = chunks[0], chunks[-1], self.totals
-        if self._started:
+        if self._started_at is None:
+            self._started_at = now
+        else:
             totals.skipped_samples += max(0, first.first_sample - self.position)
-        self._started, self.position = True, last.first_sample + last.n_samples
+        self.position = last.first_sample + last.n_samples
         self.ended = last.kind == END
         totals.samples += self.position - first.first_sample
         for gap, is_new in self._losses.add(chunks, first.first_sample):
             totals.gaps += is_new
             totals.lost_samples += gap.n_samples
             totals.samples -= gap.n_samples
-        if last.HasField("clock_s") and math.isfinite(last.clock_s):
-            self.clock_shift_s = last.clock_s - last.first_sample / self.stream.fs
+            self.marks.add_gap(gap)
+        self.marks.add(chunks)
         if last.cleaned.method:
             self.method, self.delay = last.cleaned.method[:64], last.cleaned.delay
         self.agent.add(chunks)

@@ -2,7 +2,7 @@
 
 const style = getComputedStyle(document.documentElement);
 export const colours = Object.fromEntries(
-  ["input", "cleaned", "brake", "pedal", "unknown", "line", "dim"].map((name) => [
+  ["input", "cleaned", "brake", "pedal", "unknown", "gap", "line", "dim"].map((name) => [
     name,
     style.getPropertyValue(`--${name}`).trim(),
   ]),
@@ -32,25 +32,34 @@ export function area(pen, points, floor, colour) {
   pen.fill();
 }
 
-/** A range of values along the width of a plot. Its labels read `shift` more than its values. */
+/** A range of values along the width of a plot. Each of `shifts` is a value, and what labels add from there on. */
 export class Axis {
-  constructor(from, to, step, unit, shift = 0) {
-    Object.assign(this, { from, to, step, unit, shift });
+  constructor(from, to, step, unit, shifts = [[0, 0]]) {
+    Object.assign(this, { from, to, step, unit, shifts });
   }
 
   x(value, width) {
     return ((value - this.from) / (this.to - this.from)) * width;
   }
 
+  /** What a label at this value reads. */
+  reading(value) {
+    return value + (this.shifts.findLast(([from]) => from < value) ?? this.shifts[0])[1];
+  }
+
+  /** Each a value and its label. */
   *ticks(width) {
     const step = this.step * Math.ceil(36 / Math.max(1, this.x(this.from + this.step, width)));
-    const first = Math.ceil((Math.max(0, this.from) + this.shift) / step);
-    for (let value = first * step - this.shift; value <= this.to; value += step) yield value;
+    for (const [i, [from, shift]] of this.shifts.entries()) {
+      const to = Math.min(this.to, this.shifts[i + 1]?.[0] ?? Infinity);
+      const first = Math.ceil((Math.max(from, this.from) + shift) / step - 1e-3);
+      for (let label = first * step; label - shift < to; label += step) yield [label - shift, label];
+    }
   }
 
   grid({ pen, width, height }) {
     pen.fillStyle = `${colours.line}90`;
-    for (const value of this.ticks(width)) pen.fillRect(this.x(value, width), 0, 1, height);
+    for (const [value] of this.ticks(width)) pen.fillRect(this.x(value, width), 0, 1, height);
   }
 
   label(canvas) {
@@ -59,9 +68,12 @@ export class Axis {
     pen.textAlign = "right";
     pen.fillText(this.unit, width, 15);
     pen.textAlign = "center";
-    for (const value of this.ticks(width)) {
+    let free = 10;
+    for (const [value, label] of this.ticks(width)) {
       const x = this.x(value, width);
-      if (x > 10 && x < width - 30) pen.fillText(Math.round(value + this.shift), x, 15);
+      if (x < free || x > width - 30) continue;
+      pen.fillText(+label.toFixed(2), x, 15);
+      free = x + 24;
     }
   }
 }

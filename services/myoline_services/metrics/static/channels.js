@@ -27,7 +27,7 @@ export function showChannels(stream, details) {
     writeTitled($("h3", row), details.channels[details.first_channel + c]);
     writeTitled($(".found", row), sentence(found.replace(/ artefact|baseline /g, "")));
     $(".found", row).classList.toggle("clean", found === "clean");
-    writeTitled($(".filter", row), `→ ${FILTERS[filter] ?? filter ?? details.method}`);
+    writeTitled($(".filter", row), filter ? `→ ${FILTERS[filter] ?? filter}` : "");
     write($(".gain", row), details.channel_gains_db[c] == null ? "" : gain(details.channel_gains_db[c]));
     const [estimateDb, isPoor] = [details.channel_estimates_db[c], details.quality?.[details.first_channel + c] < POOR];
     const words = [estimateDb != null && `est. SNR ${Math.round(estimateDb)} dB`, isPoor && "poor"];
@@ -60,9 +60,12 @@ export function showOverview(details, choose) {
   });
 }
 
-export function drawTraces(tape, time, units, ease) {
+export function drawTraces(tape, marks, time, units, ease) {
+  const first = Math.max(0, Math.floor(time.from / tape.columnS) - tape.start);
+  const stop = Math.max(first, Math.ceil(time.to / tape.columnS) - tape.start);
+  const gaps = marks.gaps.filter(([from, to]) => to >= time.from && from <= time.to);
   [...$("#channels").children].forEach((row, c) => {
-    const [inputLow, inputHigh, low, high] = tape.channels[c];
+    const [inputLow, inputHigh, low, high] = tape.channels[c].map((edge) => edge.slice(first, stop));
     const offset = (mean(inputLow) + mean(inputHigh)) / 2;
     const peak = Math.max(reach(inputLow, offset), reach(inputHigh, offset), reach(low, 0), reach(high, 0));
     const scale = (scales[c] ??= {});
@@ -70,8 +73,10 @@ export function drawTraces(tape, time, units, ease) {
     write($(".scale", row), peak ? `±${+peak.toPrecision(2)} ${units[c] ?? ""}`.replace("uV", "µV") : "no signal");
     const plot = begin($(".trace", row));
     time.grid(plot);
-    const x = (column) => time.x((tape.start + column + 1) * tape.columnS, plot.width);
+    const x = (column) => time.x((tape.start + first + column + 1) * tape.columnS, plot.width);
     const y = (value) => (plot.height / 2) * (1 - (0.96 * value) / (scale.peak || 1));
+    const isEmptyAt = (s) => tape.channels[c][0][Math.floor(s / tape.columnS) - tape.start] === null;
+    drawMarks(plot, time, gaps, marks.trials, isEmptyAt);
     band(plot.pen, inputLow, inputHigh, x, (value) => y(value - offset), `${colours.input}b0`);
     band(plot.pen, low, high, x, y, colours.cleaned);
   });
@@ -95,6 +100,23 @@ export function drawSpectra({ step_hz: stepHz, channels }) {
     });
   });
   frequency.label($("#frequency-axis"));
+}
+
+/** A gap on any channel gets a strip along the foot of all. It is shaded where this channel has no samples. */
+function drawMarks({ pen, width, height }, time, gaps, trials, isEmptyAt) {
+  for (const [from, to] of gaps) {
+    const [left, right] = [Math.max(-2, time.x(from, width)), Math.min(width, time.x(to, width))];
+    const size = Math.max(2, right - left);
+    const isOwn = from === to || isEmptyAt((Math.max(from, time.from) + Math.min(to, time.to)) / 2);
+    pen.fillStyle = `${colours.gap}${size > 2 ? "30" : "b0"}`;
+    if (isOwn) pen.fillRect(left, 0, size, height);
+    pen.fillStyle = colours.gap;
+    pen.fillRect(left, height - 3, size, 3);
+  }
+  pen.fillStyle = colours.dim;
+  for (const x of trials.map((s) => time.x(s, width)).filter((x) => x >= 0 && x <= width)) {
+    for (let y = 0; y < height; y += 8) pen.fillRect(x, y, 1, 4);
+  }
 }
 
 /** An upright bar for each column, which reaches the one before. A missing column leaves a hole. */

@@ -1,41 +1,51 @@
-// The stream's facts, and the row of figures.
+// The stream's facts, and the row of figures. A figure that there is nothing to say about has no tile.
 
 import { $, write, writeTitled } from "./dom.js";
-import { count, decibels, duration, gain, percent, rate } from "./format.js";
+import { count, decibels, duration, gain, percent, rate, sentence } from "./format.js";
 
-function show(id, figure, note) {
+function show(id, isShown, figure, note) {
+  $(`#${id}`).hidden = !isShown;
   write($(`#${id} b`), figure);
   writeTitled($(`#${id} small`), note);
 }
 
 export function clearFigures() {
   write($("#facts"), "");
-  for (const card of document.querySelectorAll("#figures > :not(#brake)")) show(card.id, "–", "");
+  for (const card of $("#figures").children) card.hidden = true;
 }
 
-export function showFigures(details, latencyS) {
+/** In the demo, the tiles that its controls fill keep their places. */
+export function showFigures(stream, details, latencyS, isDemo) {
   const { quality, snr_input_db: inputDb, snr_gain_db: gainDb } = details;
+  const isAboutBraking = Boolean(stream.brake);
   const source = `${details.live ? "Live" : "Replay"}${details.simulated ? ", simulated" : ""}`;
   const facts = [
-    details.ended ? `${source}, ended` : source,
+    stream.ended ? `${source}, ended` : source,
     `${count(details.channels.length, "channel")} at ${rate(details.fs)}`,
     `method ${details.method}, ${duration(details.delay_s)} delay`,
   ];
   write($("#facts"), facts.join(" · "));
 
-  const [median, p99] = latencyS["end to end"] ?? [];
-  show("latency", duration(median), median === undefined ? "" : `median; p99 ${duration(p99)}`);
+  const [noise, nNoisy] = details.found ?? [];
+  const where = details.channels.length > 1 ? `on ${nNoisy || "any"} of ${details.channels.length} channels` : "";
+  show("noise", details.found && !isAboutBraking, sentence(noise || "none"), where);
+  const [before, after] = details.estimated_snrs_db.map((db) => (db === null ? null : `${Math.round(db)}`));
+  const estimate = after === null || before === null ? "" : `${before} → ${after} dB`;
+  show("estimate", estimate && !isAboutBraking, estimate.replaceAll("-", "−"), "before and after cleaning");
+  const [median, p99] = latencyS[isAboutBraking ? "end to end" : "cleaned"] ?? [];
+  write($("#latency h2"), isAboutBraking ? "Signal to decision" : "Time to clean");
+  show("latency", median !== undefined, duration(median), `median; p99 ${duration(p99)}`);
   const snr = gainDb === null ? "needs added noise" : `${decibels(inputDb)} → ${decibels(inputDb + gainDb)}`;
-  show("gain", gain(gainDb), snr);
+  show("gain", gainDb !== null || isDemo, gain(gainDb), snr);
   const mean = quality && quality.reduce((sum, value) => sum + value) / quality.length;
-  const [before, after] = details.estimated_snrs_db;
-  const estimate = after === null ? "chance that it is clean" : `est. SNR ${Math.round(before)} → ${Math.round(after)} dB`;
-  show("quality", percent(mean), quality ? estimate : "no verdict yet");
+  show("quality", quality, percent(mean), estimate && isAboutBraking ? `est. SNR ${estimate}` : "chance that it is clean");
   // Only supdqn is scored on its filter. Any other agent is scored on the contaminants that it names.
   write($("#agent-accuracy h2"), details.method === "supdqn" ? "Right filter chosen" : "Noise named right");
   const [agent, brake] = [details.agent_accuracy, details.brake_accuracy];
-  show("agent-accuracy", percent(agent), agent === null ? "nothing to score" : "over the last 10 s");
-  const brakings = count(details.brakings, "braking");
-  show("brake-accuracy", percent(brake), `${brake === null ? "no pedal" : "balanced"}; ${brakings}`);
-  show("gaps", String(details.gaps), details.gaps ? `${duration(details.lost_s)} lost` : "no sample lost");
+  show("agent-accuracy", agent !== null || isDemo, percent(agent), agent === null ? "nothing to score" : "over the last 10 s");
+  write($("#brake-accuracy h2"), brake === null ? "Brakings" : "Brake accuracy");
+  if (brake === null) show("brake-accuracy", isAboutBraking, String(details.brakings), "no pedal to score them by");
+  else show("brake-accuracy", isAboutBraking, percent(brake), `balanced; ${count(details.brakings, "braking")}`);
+  const lost = details.lost_s ? `${duration(details.lost_s)} lost` : "of unknown length";
+  show("gaps", true, String(details.gaps), details.gaps ? lost : "no sample lost");
 }

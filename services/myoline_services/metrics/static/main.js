@@ -1,77 +1,87 @@
 // Asks the metrics service for news, and hands it to each part of the page. Every request stands alone, so the
 // page carries on after any interruption.
 
-import { drawBraking, showBrake, showLead } from "./braking.js";
-import { Axis } from "./canvas.js";
-import { drawSpectra, drawTraces, resetScales, showChannels, showOverview } from "./channels.js";
+import { showBrake } from "./braking.js";
+import { showOverview } from "./channels.js";
 import { showControls } from "./controls.js";
-import { $, children, write } from "./dom.js";
+import { $, children } from "./dom.js";
 import { clearFigures, showFigures } from "./figures.js";
+import { count } from "./format.js";
+import { showPhase } from "./phase.js";
+import { halt, play } from "./player.js";
 import { showServices } from "./services.js";
 import { Tape } from "./tape.js";
 
 const ASK_MS = 100;
 const DETAILS_MS = 400;
 const SILENCE_MS = 1500;
-const GIVE_UP_MS = 5000;
+const GIVE_UP_MS = 10_000;
 const RETRY_MS = 500;
-const FRAME_MS = 30;
-const GLIDE_MS = 200;
 
-const still = matchMedia("(prefers-reduced-motion: reduce)");
+const visitor = Math.random().toString(36).slice(2);
 const wanted = { stream: "", channel: 0 };
 let tape = new Tape();
-let stream = null;
-let details = null;
-let latencyS = {};
-let playheadS = 0;
-let [detailsAt, drawnAt, silence] = [-Infinity, 0, 0];
+let [last, details] = [null, null]; // the last answer that had details, and those of its stream
+let [detailsAt, silence, chosen] = [-Infinity, 0, ""];
+let asking = new AbortController();
 
+/** Return how long to wait before asking again. */
 async function ask() {
   const askedAt = performance.now();
-  const withDetails = askedAt - detailsAt > DETAILS_MS;
-  const query = new URLSearchParams({ ...wanted, token: tape.token, since: tape.stop, details: +withDetails });
+  const waits = document.hidden && Boolean(last); // the service then holds its answer back, until it stops
+  const withDetails = waits || askedAt - detailsAt > DETAILS_MS;
+  const held = { token: tape.token, since: tape.stop };
+  const query = new URLSearchParams({ ...wanted, ...held, details: +withDetails, visitor, wait: +waits });
+  const choice = JSON.stringify(wanted);
+  const own = (asking = new AbortController());
+  const giveUp = setTimeout(() => own.abort(), GIVE_UP_MS);
+  if (waits) clearTimeout(silence);
   let view;
   try {
-    view = await (await fetch(`page/view?${query}`, { signal: AbortSignal.timeout(GIVE_UP_MS) })).json();
+    view = await (await fetch(`page/view?${query}`, { signal: own.signal })).json();
   } catch {
+    if (own.signal.reason === "shown") return 0;
     showSilence();
     tape.token = ""; // the service may come back with other signals under the same name
+    detailsAt = -Infinity;
     return RETRY_MS;
+  } finally {
+    clearTimeout(giveUp);
   }
   if (withDetails) detailsAt = askedAt;
-  show(view, askedAt);
-  return ASK_MS;
+  show(view, askedAt, choice !== chosen);
+  chosen = choice;
+  return !waits ? ASK_MS : performance.now() - askedAt > RETRY_MS ? 0 : RETRY_MS;
 }
 
 function showSilence() {
-  document.body.classList.remove("connected");
-  write($("#link"), "Reconnecting");
-  showBrake({ state: "unknown", reason: "no news from the metrics service" });
+  const phase = showPhase(last, true);
+  halt();
+  if (phase === "lost") showBrake({ state: "unknown", reason: "no news from the metrics service" });
+  else if (!last.stream?.ended) showBrake({ state: "unknown", reason: "Myoline has stopped" });
 }
 
-function show(view, askedAt) {
+function show(view, askedAt, isChosen) {
   clearTimeout(silence);
-  silence = setTimeout(showSilence, SILENCE_MS);
-  document.body.classList.add("connected");
-  write($("#link"), "Connected");
-  stream = view.stream;
+  if (!view.finished) silence = setTimeout(showSilence, SILENCE_MS);
+  const { stream } = view;
   $("#waiting").hidden = Boolean(stream);
   showControls(view.demo, askedAt);
   if (view.services) {
-    latencyS = view.latency_s;
-    showServices(view.services, latencyS);
-    showStreams(view.streams);
+    last = view;
+    showServices(view.services, view.latency_s, Boolean(stream) && !stream.brake);
+    showStreams(view.streams, stream);
   }
-  if (stream) showStream();
+  showPhase(last, false);
+  if (stream) showStream(stream, Boolean(view.demo), isChosen);
   else {
     tape = new Tape();
     clearFigures();
-    showBrake({ state: "unknown", reason: "no stream" });
+    play(null);
   }
 }
 
-function showStreams(ids) {
+function showStreams(ids, stream) {
   const select = $("#streams");
   select.hidden = !ids.length;
   children(select, ids.length, () => new Option()).forEach((option, i) => {
@@ -81,45 +91,32 @@ function showStreams(ids) {
   if (select.value !== wanted.stream) select.value = wanted.stream;
 }
 
-function showStream() {
+function showStream(stream, isDemo, isChosen) {
   details = stream.details ?? details;
-  const fresh = tape.add(stream, details.window_s);
-  if (fresh) resetScales();
-  showChannels(stream, details);
-  showBrake({ ...stream.brake, probabilities: tape.probabilities });
-  showLead(stream.brake);
-  if (stream.details) {
-    showFigures(details, latencyS);
-    showOverview(details, (channel) => (wanted.channel = channel));
-    drawSpectra(details.spectra);
+  const isFresh = tape.add(stream, details.scroll_back_s);
+  $("#brake").hidden = $("#vehicle").hidden = !stream.brake;
+  if (stream.brake) {
+    const isKnownAtEnd = stream.ended && stream.brake.states.some(([, state]) => state);
+    const ended = { state: "ended", reason: `${count(details.brakings, "braking")} in all` };
+    showBrake(isKnownAtEnd ? ended : { ...stream.brake, probabilities: tape.probabilities });
   }
-  if (fresh || still.matches) draw(1);
-}
-
-/** Move the plots by the share `ease` of the way to the newest sample, so that they glide between answers. */
-function draw(ease) {
-  playheadS += (tape.stopS - playheadS) * ease;
-  const time = new Axis(playheadS - details.window_s, playheadS, 1, "s", details.clock_shift_s);
-  drawTraces(tape, time, details.units, ease);
-  drawBraking(stream.brake, tape.probabilities, time);
-}
-
-function animate(now) {
-  requestAnimationFrame(animate);
-  if (now - drawnAt < FRAME_MS) return;
-  if (stream && !still.matches) draw(1 - Math.exp((drawnAt - now) / GLIDE_MS));
-  drawnAt = now;
+  if (stream.details) {
+    showFigures(stream, details, last?.latency_s ?? {}, isDemo);
+    showOverview(details, (channel) => (wanted.channel = channel));
+  }
+  play({ tape, stream, details }, isFresh, isChosen && isFresh);
 }
 
 async function keepAsking() {
   let pauseMs = RETRY_MS;
   try {
-    if (!document.hidden) pauseMs = await ask();
+    pauseMs = await ask();
   } finally {
-    setTimeout(keepAsking, pauseMs);
+    if (pauseMs) setTimeout(keepAsking, pauseMs);
+    else keepAsking();
   }
 }
 
 $("#streams").addEventListener("change", (event) => Object.assign(wanted, { stream: event.target.value, channel: 0 }));
-requestAnimationFrame(animate);
+document.addEventListener("visibilitychange", () => document.hidden || asking.abort("shown"));
 keepAsking();

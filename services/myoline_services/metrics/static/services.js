@@ -15,13 +15,14 @@ const JOBS = {
   "lsl-output": "Publishes to LSL",
 };
 
-export function showServices(services, latencyS) {
+export function showServices(services, latencyS, isAboutCleaning) {
   children($("#services"), services.length, fromTemplate("#service")).forEach((item, i) => {
     const { name, up, problem, models = [] } = services[i];
-    item.dataset.health = !up ? "down" : problem ? "problem" : "up";
+    const isIdle = name === "brake-classifier" && isAboutCleaning;
+    item.dataset.health = !up ? "down" : problem ? "problem" : isIdle ? "idle" : "up";
     write($("h3", item), name);
-    write($(".time", item), up && latencyS[name] ? duration(latencyS[name][0]) : "");
-    write($(".note", item), !up ? "Down: it does not answer" : problem || JOBS[name]);
+    write($(".time", item), up && !isIdle && latencyS[name] ? duration(latencyS[name][0]) : "");
+    write($(".note", item), !up ? "Down: it does not answer" : problem || (isIdle ? "Not in use" : JOBS[name]));
     write($(".models", item), models.join("\n"));
   });
 }
