@@ -70,23 +70,28 @@ def trace_data(
         }
         for i in range(traces.n_drawn)
     ]
-    marks, labels = _event_places(axis, events)
+    marks, labels = event_places(axis, events)
     if len(marks) > MOST_EVENTS:
         notes.append(f"Only the first {MOST_EVENTS:,} of {len(marks):,} events are drawn.")
-    if not (stretches := axis.stretches()):
-        notes.append("It has too many trials or gaps to show its own clock, so time is counted along the drawing.")
+    axis_entries, axis_notes = axis_data(axis)
     protected = axis.place(np.clip(np.reshape(sorted(spans), (-1, 2)) * fs, 0, axis.timeline.n_samples))
     return {
-        "fs": fs,
-        "length": axis.length,
-        "stretches": stretches or [(0, axis.length, 0.0, 1 / fs, 0)],
+        **axis_entries,
         "binSamples": traces.bin_samples,
         "closeUp": [traces.close_up_first, traces.close_up.shape[2]],
         "channels": channels,
         "events": marks[:MOST_EVENTS],
         "labels": labels,
         "protected": pack_places(_joined(protected, _MOST_SPANS)),
-    }, notes
+    }, notes + axis_notes
+
+
+def axis_data(axis: Axis, most_stretches: int = 1500) -> tuple[dict[str, Any], list[str]]:
+    """Return it, and a sentence if the recording's clock did not fit."""
+    fs, stretches = axis.timeline.fs, axis.stretches(most_stretches)
+    note = "It has too many trials or gaps to show its own clock, so time is counted along the drawing."
+    data = {"fs": fs, "length": axis.length, "stretches": stretches or [(0, axis.length, 0.0, 1 / fs, 0)]}
+    return data, [] if stretches else [note]
 
 
 def _burst_places(axis: Axis, bursts: "Sequence[Burst]", n_drawn: int) -> list[Signal]:
@@ -107,7 +112,7 @@ def _joined(bounds: Signal, most: int) -> Signal:
     return np.column_stack([bounds[np.append(0, kept + 1), 0], stops[np.append(kept, -1)]])
 
 
-def _event_places(axis: Axis, events: Sequence[Event]) -> tuple[list[tuple[float, int]], list[str]]:
+def event_places(axis: Axis, events: Sequence[Event]) -> tuple[list[tuple[float, int]], list[str]]:
     """Each event's place and the index of its label, in order; and the labels, the commonest first."""
     timeline = axis.timeline
     bounds = np.append(timeline.clock.trial_starts, timeline.n_samples)

@@ -1,21 +1,18 @@
 """One self-contained page about a file, for `clean --report` and for `analyse`."""
 
-import base64
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from myoline.atomic import atomic_path
 from myoline.cleaning.facts import Facts, write_facts
 from myoline.cleaning.job import Outcome
 from myoline.cleaning.methods_text import methods_text
+from myoline.cleaning.page.render import render
 from myoline.cleaning.plots import Chart, shortened, spectrum_charts, trace_data
+from myoline.cleaning.sample import is_simulated
 from myoline.cleaning.traces import Traces
 from myoline.io.contents import listed
 from myoline.io.survey import Survey
@@ -66,19 +63,16 @@ def write_report(
     data["charts"] = {section.id: section.charts[: traces.n_drawn] for section in sections}
     if traces.n_drawn < len(channels):
         left_out.append(f"Only the first {traces.n_drawn} channels are drawn. Choose others with --channels.")
-    notes = [shortened(note.replace(_FOR_PYTHON, ""), _NOTE_CHARS) for note in outcome.notes[:_MOST_NOTES]]
-    notes += [f"And {len(outcome.notes) - _MOST_NOTES} more."] * (len(outcome.notes) > _MOST_NOTES)
-    style, script = _asset("report.css"), _asset("draw.js") + _asset("traces.js")
-    pages = Environment(
-        loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    page = pages.get_template("report.html").render(
+    page = render(
+        __package__,
+        "report.html",
+        ["page/report.css", "page/draw.js", "page/packed.js", "page/traces.js"],
         facts=facts,
         found=found,
-        duration=_duration(float(traces.axis.lengths.sum()) / found.fs),
+        is_simulated=is_simulated(outcome.channels),
+        duration=duration_in_words(float(traces.axis.lengths.sum()) / found.fs),
         has_long_gaps=len(traces.axis.lengths) > len(found.timeline.trials),
-        notes=notes,
+        notes=page_notes(outcome.notes),
         passed_over=listed([shortened(name, _NAME_CHARS) for name in outcome.passed_over], 4),
         channels=channels,
         n_drawn=traces.n_drawn,
@@ -88,14 +82,16 @@ def write_report(
         left_out=left_out,
         methods=methods_text(facts),
         data=data,
-        style=style,
-        script=script,
-        policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; style-src {_hash(style)}; "
-        f"script-src {_hash(script)}",
     )
     with atomic_path(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace", newline="")
     write_facts(path, facts)
+
+
+def page_notes(notes: Sequence[str]) -> list[str]:
+    """Warnings, as many and as long as a page has room for."""
+    shown = [shortened(note.replace(_FOR_PYTHON, ""), _NOTE_CHARS) for note in notes[:_MOST_NOTES]]
+    return shown + [f"And {len(notes) - _MOST_NOTES} more."] * (len(notes) > _MOST_NOTES)
 
 
 def _channels(found: Survey, outcome: Outcome, traces: Traces) -> list[dict[str, Any]]:
@@ -127,17 +123,8 @@ def _share_in_words(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _duration(seconds: float) -> str:
+def duration_in_words(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     if seconds < 120:
         return f"{seconds:.3g} s"
     return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
-
-
-def _asset(name: str) -> str:
-    return (resources.files(__package__) / "page" / name).read_text(encoding="utf-8")
-
-
-def _hash(text: str) -> str:
-    """Only the page's own style and script may run."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

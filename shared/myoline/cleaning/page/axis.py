@@ -1,4 +1,4 @@
-"""The report's time axis. A place on it is a count of samples, in which long gaps are cut short."""
+"""The time axis of the traces. A place on it is a count of samples, in which long gaps are cut short."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,17 +8,16 @@ from myoline.timeline.timeline import Timeline
 from myoline.wire.samples import BRIDGED_GAP_S
 
 _BREAK_SHARE, _BREAKS_SHARE = 0.01, 0.1  # of the recording: the width of one break, and of all of them
-_MOST_STRETCHES = 1500
 
 
 class Axis:
     """The pieces lie end to end, with a break between them, so a pause of hours takes no room from the signal."""
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: Timeline, has_breaks: bool = True) -> None:
         self.timeline, pieces = timeline, timeline.pieces(BRIDGED_GAP_S)
         self._starts = np.array([piece.samples.start for piece in pieces])
         self.lengths = np.array([len(piece.samples) for piece in pieces])
-        self._break = int(self.lengths.sum() * min(_BREAK_SHARE, _BREAKS_SHARE / len(pieces)))
+        self._break = int(self.lengths.sum() * min(_BREAK_SHARE, _BREAKS_SHARE / len(pieces))) * has_breaks
         self.firsts = np.cumsum(np.append(0, self.lengths[:-1] + self._break))
         self.length = int(self.firsts[-1] + self.lengths[-1])
 
@@ -27,15 +26,15 @@ class Axis:
         own = np.maximum(np.searchsorted(self._starts, np.add(samples, 1e-3), side="right") - 1, 0)
         return self.firsts[own] + np.clip(samples - self._starts[own], 0, self.lengths[own] + self._break / 2)
 
-    def stretches(self) -> list[tuple[int, int, float, float, int]]:
+    def stretches(self, most: int) -> list[tuple[int, int, float, float, int]]:
         """Where time runs evenly: the first place, the length, the time there, a sample's duration, and the trial.
 
-        It is empty if there are too many for a page. The places are then shown as they are, in seconds.
+        It is empty if there are more than `most`. The places are then shown as they are, in seconds.
         """
         clock, stops = self.timeline.clock, self._starts + self.lengths
         jumps_s = np.abs(np.diff(clock.times_s) - np.diff(clock.samples) * clock.steps_s[:-1])
         for knots in (clock.samples, clock.samples[1:][jumps_s > 1 / self.timeline.fs]):
-            if len(starts := np.union1d(self._starts, knots)) <= _MOST_STRETCHES:
+            if len(starts := np.union1d(self._starts, knots)) <= most:
                 break
         else:
             return []

@@ -1,17 +1,16 @@
 // The traces and their zoom. A place is a count of samples along the drawing (axis.py), and all channels share one view.
+// A script before this one supplies the signal: packed.js in a report, and served.js in `myoline view`. It defines
+// LANES, lanesOf, channelOf, points, finestIn and samplesAPoint.
 
-const LANES = [["recorded", "Recorded", 54], ["cleaned", "Cleaned", 92], ["removed", "Removed", 54]];
-const nTrials = data.stretches.at(-1)[4] + 1, FEWEST_POINTS = 24;
+const nTrials = data.stretches.at(-1)[4] + 1, FEWEST_POINTS = 24, DOT_PIXELS = 7;
 const LABELS = nTrials > 1 && data.events.length ? 26 : 14, AXIS = 20, GUTTER = 66; // margins, in pixels
 const byId = (id) => document.getElementById(id);
 const traces = [...document.querySelectorAll(".trace")], charts = [...document.querySelectorAll(".chart")];
-const protectedPlaces = unpackPlaces(data.protected);
-const [closeFirst, closeLength] = data.closeUp, unpacked = [], near = new Set(), stale = new Set();
+const near = new Set(), stale = new Set();
 let view = [0, data.length];
 
-const shownLanes = () => LANES.filter(([name]) => byId(`show-${name}`).checked);
-const heightOf = () => shownLanes().reduce((sum, lane) => sum + lane[2], LABELS + AXIS);
-const hasSamples = ([from, to]) => from >= closeFirst - 0.5 && to <= closeFirst + closeLength + 0.5;
+const shownLanes = (svg) => lanesOf(svg).filter(([name]) => byId(`show-${name}`)?.checked ?? true);
+const heightOf = (svg) => shownLanes(svg).reduce((sum, lane) => sum + lane[2], LABELS + AXIS);
 
 function sizeOf(value, unit) {
   const volts = { V: 1, mV: 1e-3, uV: 1e-6, "\u00b5V": 1e-6, nV: 1e-9 }[unit];
@@ -20,41 +19,19 @@ function sizeOf(value, unit) {
   return `${figure((value * volts) / size, (value * volts) / size)} ${name}`;
 }
 
-function channelOf(svg) {
-  const index = traces.indexOf(svg), { bins, samples, bursts } = data.channels[index];
-  return (unpacked[index] ??= { bins: bins.map(unpack), samples: samples.map(unpack), bursts: unpackPlaces(bursts) });
-}
-
-/** The places, lows and highs in view, at about one point a pixel. */
-function points(channel, lane, width) {
-  const isFine = hasSamples(view), values = (isFine ? channel.samples : channel.bins)[lane];
-  const [origin, size, each] = isFine ? [closeFirst, 1, 1] : [0, data.binSamples, 2];
-  const group = Math.max(1, Math.round((view[1] - view[0]) / size / width));
-  const first = Math.max(0, Math.floor((view[0] - origin) / size / group) * group);
-  const stop = Math.min(values.length / each, Math.ceil((view[1] - origin) / size) + 1);
-  const places = [], lows = [], highs = [];
-  for (let i = first; i < stop; i += group) {
-    const [low, high] = extent(values.subarray(each * i, each * (i + group)));
-    places.push(origin + i * size + (group * size - 1) / 2);
-    lows.push(low <= high ? low : NaN);
-    highs.push(low <= high ? high : NaN);
-  }
-  return { places, lows, highs, size: group * size };
-}
-
 function drawTrace(svg) {
-  const height = heightOf(), width = begin(svg, height, 860) - GUTTER, channel = channelOf(svg);
+  const height = heightOf(svg), lanes = lanesOf(svg), width = begin(svg, height, 860) - GUTTER, channel = channelOf(svg);
   const x = (place) => ((place - view[0]) / (view[1] - view[0])) * width, bottom = height - AXIS;
   const plot = add(svg, "svg", { width, height });
-  const boxes = (bounds, top, stop) => {
+  const boxes = (bounds, top, stop, least = 0.6) => {
     let path = "";
     for (let i = 0; i < bounds.length; i += 2) {
       const from = Math.max(x(bounds[i]), -1), to = Math.min(x(bounds[i + 1]), width + 1);
-      if (to > 0 && from < width) path += `M${from.toFixed(1)} ${top}h${Math.max(to - from, 0.6).toFixed(1)}V${stop}H${from.toFixed(1)}Z`;
+      if (to >= 0 && from < width) path += `M${from.toFixed(1)} ${top}h${Math.max(to - from, least).toFixed(1)}V${stop}H${from.toFixed(1)}Z`;
     }
     return path;
   };
-  const all = LANES.map((_, lane) => points(channel, lane, width)), { places, lows, size } = all[0];
+  const all = lanes.map((_, lane) => points(channel, lane, width)), { places, lows, size } = all[0];
   const missing = [];
   places.forEach((place, i) => {
     if (!Number.isNaN(lows[i])) return;
@@ -63,21 +40,25 @@ function drawTrace(svg) {
     missing.push(place + size / 2);
   });
   add(plot, "path", { class: "missing", d: boxes(missing, LABELS, bottom) });
-  add(plot, "path", { class: "area burst", d: boxes(channel.bursts, LABELS, bottom) });
-  add(plot, "path", { class: "area protected", d: boxes(protectedPlaces, bottom - 3, bottom) });
+  for (const [kind, bounds] of Object.entries(channel.shaded)) add(plot, "path", { class: `area ${kind}`, d: boxes(bounds, LABELS, bottom) });
+  for (const [kind, bounds] of Object.entries(channel.underlined)) add(plot, "path", { class: `area ${kind}`, d: boxes(bounds, bottom - 4, bottom, 2) });
   drawAxis(plot, x, width, bottom);
   const ranges = all.map((lane) => extent(lane.lows, lane.highs));
   let top = LABELS;
-  for (const lane of shownLanes()) {
-    const [name, title, laneHeight] = lane, number = LANES.indexOf(lane), [low, high] = ranges[number];
+  for (const lane of shownLanes(svg)) {
+    const [name, title, laneHeight, fixedRange] = lane, number = lanes.indexOf(lane), [low, high] = fixedRange ?? ranges[number];
     const room = laneHeight - 8, middle = top + laneHeight / 2;
-    const least = name === "removed" ? (ranges[1][1] - ranges[1][0]) / (LANES[1][2] - 8) : 0;
+    const least = name === "removed" ? (ranges[1][1] - ranges[1][0]) / (lanes[1][2] - 8) : 0;
     const perPixel = Math.max((high - low) / room, least, 0);
     const y = (value) => middle - (value - (low + high) / 2) / (perPixel || 1);
     const own = all[number];
     add(plot, "path", { class: `band ${name}`, d: outline(own.places.map(x), own.highs.map(y), own.lows.map(y)) });
+    if (size === 1 && x(1) - x(0) >= DOT_PIXELS) {
+      const dots = own.places.map((place, i) => outline([x(place)], [y(own.lows[i])]));
+      add(plot, "path", { class: `dots ${name}`, d: dots.join("") });
+    }
     add(svg, "text", { class: `lane ${name}`, x: width + 10, y: middle - 3 }, title);
-    if (perPixel > 0) {
+    if (perPixel > 0 && !fixedRange) {
       const bar = roundStep(perPixel * room * 0.3), reach = bar / perPixel / 2;
       add(svg, "path", { class: "bar", d: `M${width + 5} ${middle - reach}v${2 * reach}` });
       add(svg, "text", { class: "size", x: width + 10, y: middle + 10 }, sizeOf(bar, svg.dataset.unit));
@@ -140,8 +121,8 @@ function describeView() {
     const time = figure(timeS + Math.min(Math.max(place - first, 0), length) * stepS, step);
     return nTrials > 1 ? `${time} s of trial ${trial}` : `${time} s`;
   });
-  const binMs = +((1000 * data.binSamples) / data.fs).toPrecision(2);
-  return `${ends.join(" to ")}, ${hasSamples(view) ? "every sample" : `the range of each ${binMs} ms`}`;
+  const binMs = +((1000 * samplesAPoint()) / data.fs).toPrecision(2);
+  return `${ends.join(" to ")}, ${samplesAPoint() === 1 ? "every sample" : `the range of each ${binMs} ms`}`;
 }
 
 /** Only what is near the screen is drawn, so 64 channels zoom as fast as four. */
@@ -151,16 +132,17 @@ function drawStale(which = near) {
 
 function redraw(changed = traces) {
   for (const svg of changed) stale.add(svg);
-  for (const svg of traces) svg.setAttribute("height", heightOf());
+  for (const svg of traces) svg.setAttribute("height", heightOf(svg));
   byId("shown").textContent = describeView();
   byId("earlier").disabled = view[0] <= 0;
   byId("later").disabled = view[1] >= data.length;
   byId("zoom-out").disabled = byId("all").disabled = view[1] - view[0] >= data.length;
+  dispatchEvent(new Event("viewchange"));
   requestAnimationFrame(() => drawStale());
 }
 
 function show(from, to) {
-  const least = FEWEST_POINTS * (hasSamples([from, to]) ? 1 : data.binSamples || 1);
+  const least = FEWEST_POINTS * finestIn([from, to]);
   const span = Math.min(Math.max(to - from, least), data.length);
   const first = Math.min(Math.max((from + to - span) / 2, 0), data.length - span);
   view = [first, first + span];
@@ -170,7 +152,7 @@ function show(from, to) {
 /** About the point that lies this share of the way across. */
 function zoom(factor, share = 0.5) {
   const span = view[1] - view[0], at = view[0] + share * span;
-  if (factor < 1 && span <= FEWEST_POINTS * (hasSamples(view) ? 1 : data.binSamples) + 1e-6) return;
+  if (factor < 1 && span <= FEWEST_POINTS * finestIn(view) + 1e-6) return;
   show(at - share * span * factor, at + (1 - share) * span * factor);
 }
 
@@ -192,7 +174,7 @@ function listen(svg) {
     if (event.pointerType === "mouse") {
       const [from, to] = within(event).map((share) => share * plotWidth());
       chosen?.remove();
-      chosen = add(svg, "rect", { class: "chosen", x: from, width: to - from, height: heightOf() - AXIS });
+      chosen = add(svg, "rect", { class: "chosen", x: from, width: to - from, height: heightOf(svg) - AXIS });
       return;
     }
     const before = pointers.get(event.pointerId), now = shareOf(event);
@@ -225,9 +207,8 @@ const actions = {
   "zoom-in": () => zoom(0.5),
   "zoom-out": () => zoom(2),
   all: () => show(0, data.length),
-  "close-up": () => show(closeFirst, closeFirst + closeLength),
 };
-for (const [id, action] of Object.entries(actions)) byId(id)?.addEventListener("click", action);
+for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
 for (const [name] of LANES) byId(`show-${name}`).addEventListener("change", () => redraw());
 traces.forEach(listen);
 
