@@ -17,6 +17,7 @@ from myoline.system import escape_unprintable_output
 COMMANDS = {
     "sample": ("sample", "Write a noisy simulated recording, to try Myoline on."),
     "info": ("info", "Show what a recording holds."),
+    "view": ("view", "Look through a recorded run or a file in the browser."),
     "clean": ("clean", "Clean recordings."),
     "analyse": ("analyse", "Clean and analyse a study: one table, and a report for each file."),
     "features": ("features", "Write EMG features, over sliding windows, to a CSV."),

@@ -22,7 +22,14 @@ Stream = Annotated[
         help="Which stream, if the file has several. To read a table by its rows: rows-as-trials, rows-as-channels.",
     ),
 ]
-Method = Annotated[str, typer.Option("--method", envvar="MYOLINE_METHOD", help="Cleaning method (docs/methods.md).")]
+Method = Annotated[
+    str,
+    typer.Option(
+        "--method",
+        envvar="MYOLINE_METHOD",
+        help="The cleaning method: offline is best for files, and auto also works live. docs/methods.md lists all.",
+    ),
+]
 MethodOptions = Annotated[
     list[str] | None,
     typer.Option(
