@@ -11,6 +11,8 @@ from scipy.signal.windows import tukey
 from myoline.methods.offline.grid import Grid
 from myoline.signals import Samples, Signal
 
+Rows = slice | NDArray[np.intp]
+
 LOWEST_HZ = 17.0
 """Below it the network takes out whatever is not muscle, steady or not."""
 _MAINS_HZ, _MAINS_RANGE_HZ = (50.0, 60.0), 1.0
@@ -18,6 +20,9 @@ _ORDER_WEIGHTS = np.array([1, 0.6, 0.8, 0.5, 0.7, 0.4, 0.5])
 _LEAST_MAINS = 1.5  # nats. It is low, since a false line is small and the network has the last word
 _TONE_MARGIN = 9.0  # over the height that chance gives the tallest bin
 _TRAINS_HZ = (3.0, 46.5)
+_SIDEBANDS_HZ = 12.0
+"""In rhythmic work, such as walking, `find_peaks` weighs the hum in time with the rests, which gives each of its lines
+a comb of weaker ones up to this far away. They are no evidence of a train."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Peaks:
     def at(self, hz: Signal) -> Samples:
         return self.heights[:, np.minimum(np.round(folded(hz, self.fs) / self.step_hz), self.last).astype(int)]
 
-    def of(self, channels: slice) -> "Peaks":
+    def of(self, channels: Rows) -> "Peaks":
         return replace(self, heights=self.heights[channels])
 
     @property
@@ -80,6 +85,9 @@ def find_trains(peaks: Peaks) -> Signal:
         lines = lines[(lines > LOWEST_HZ) & (lines < 400)]
         spacings, slack, best = np.diff(lines), max(0.15, 0.5 / peaks.seconds), 3
         foreign = ~near_multiple(lines, _MAINS_HZ[0], 1.5) & ~near_multiple(lines, _MAINS_HZ[1], 1.5)
+        heights = peaks.of(slice(channel, channel + 1)).at(lines)[0]
+        is_beside = (abs(lines[:, None] - lines[~foreign]) < _SIDEBANDS_HZ) & (heights[:, None] < heights[~foreign])
+        foreign &= ~is_beside.any(axis=1)
         for spacing in np.unique(spacings[(spacings > _TRAINS_HZ[0]) & (spacings < _TRAINS_HZ[1])].round(1)):
             orders = np.maximum(np.round(lines / spacing), 1)
             members = abs(lines - orders * spacing) < slack * (1 + 0.5 * orders)

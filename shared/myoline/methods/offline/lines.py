@@ -1,5 +1,6 @@
 """The hum and the steady tones of a window."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,7 @@ from myoline.signals import Samples, Signal
 _HARMONICS, _FOLDED_HARMONICS = 20, 7
 _MOST_TONES = 6
 _HUM_LEFT_NATS = 15.0
+_SAME_MAINS_HZ = 0.02
 
 
 @dataclass(eq=False)
@@ -46,6 +48,11 @@ def find_lines(grid: Grid, signal: Samples, present: Samples) -> Lines:
             one = slice(channel, channel + 1)
             if strayed or (search.find_mains(left.of(one), found.trains_hz[one]) or (0, 0))[1] > _HUM_LEFT_NATS:
                 _fit_hum(found, grid, signal, present, peaks, one)
+        agree = np.flatnonzero(abs(found.mains_hz - np.median(found.mains_hz)) < _SAME_MAINS_HZ)
+        if len(signal) / 2 < len(agree) < len(signal) and strays[agree].all():  # they were led astray: try without it
+            together = deepcopy(found)
+            if not _fit_hum(together, grid, signal, present, peaks, agree).any():
+                found = together
     candidates = np.flatnonzero(found.trains_hz == 0).tolist()
     known: dict[int, list[float]] = {channel: [] for channel in candidates if search.tallest_tone(peaks, channel, [])}
     while known:  # the tallest first, since its side lobes could pass for others
@@ -64,7 +71,7 @@ def find_lines(grid: Grid, signal: Samples, present: Samples) -> Lines:
 
 
 def _fit_hum(
-    found: Lines, grid: Grid, signal: Samples, present: Samples, peaks: search.Peaks, rows: slice
+    found: Lines, grid: Grid, signal: Samples, present: Samples, peaks: search.Peaks, rows: search.Rows
 ) -> NDArray[np.bool_]:
     """Fill in the hum of some channels together. Return which of them stray from it."""
     trains_hz = found.trains_hz[rows]

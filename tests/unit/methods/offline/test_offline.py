@@ -9,6 +9,7 @@ from tests.support.muscle import emg, heights_kept, noise, potential, snr_db, to
 import myoline
 from myoline.cleaning.file import clean_file
 from myoline.cleaning.job import Options
+from myoline.cleaning.sample import walk
 from myoline.methods.offline.smoothing import smooth
 
 FS = 1000
@@ -137,3 +138,9 @@ def test_hum_whose_only_line_lies_in_a_train_of_pulses_is_left():
     pulses = np.sum(np.cos(2 * np.pi * 4.62 * np.arange(1, 22)[:, None] * t), axis=0)
     signal = 0.3 * emg(200, 10) + pulses + np.cos(np.pi * 200 * t)  # the second harmonic, where none can be fitted
     assert np.ptp(myoline.clean(signal, 200, "offline")) > 0.5 * np.ptp(signal)
+
+
+def test_hum_during_a_steady_walk_is_not_taken_for_a_train_of_pulses():
+    recorded = walk(0, "fast")
+    error = myoline.clean((recorded.muscle + recorded.noise)[0], 1000, "offline") - recorded.muscle[0]
+    assert error.reshape(-1, 1000).std(axis=1).max() < 0.07 * recorded.noise[0].std()
