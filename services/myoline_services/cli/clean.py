@@ -48,7 +48,10 @@ def clean(
     jobs: batches.Jobs = 1,
     scheduler: batches.Scheduler = None,
 ) -> None:
-    """Clean recordings. Other columns are kept, an input is never overwritten, and a batch skips finished files."""
+    """Clean recordings. Other columns are kept, an input is never overwritten, and a batch skips finished files.
+
+    Example: myoline clean sample.csv -o clean.csv --method offline --report report.html
+    """
     from myoline.cleaning.plan import is_many, plan
 
     options = batches.checked(method, option, fs, channels, stream, model, reference, protect, jobs, scheduler)

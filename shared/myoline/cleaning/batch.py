@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from myoline import system
 from myoline.cleaning.job import Job, Options, Outcome, facts_path, rows_path
 from myoline.cleaning.ledger import Ledger
 from myoline.cleaning.workers import Workers
@@ -62,8 +63,8 @@ def _placed(draft: Path, job: Job, outcome: Outcome, ledger: Ledger) -> Result:
         move_with_events(draft, job.target)
         if rows_path(draft).exists():
             rows_path(job.target).parent.mkdir(exist_ok=True)
-            rows_path(draft).replace(rows_path(job.target))
-        facts_path(draft).replace(facts_path(job.target))
+            system.replace(rows_path(draft), rows_path(job.target))
+        system.replace(facts_path(draft), facts_path(job.target))
         ledger.record(job)
     except MyolineError as error:
         return Result(job, error=str(error))

@@ -79,7 +79,7 @@ def _main() -> None:
         for name, parameter in parameters.items()
         if name != "__METADATA__"
     }
-    Path(_ANSWER).write_text(json.dumps(found))
+    Path(_ANSWER).write_text(json.dumps(found), encoding="utf-8")
 
 
 def _plain(values: Any) -> list[Any]:
