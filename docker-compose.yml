@@ -19,6 +19,7 @@ x-image: &image
   cap_drop: [ALL]
   tmpfs: [/tmp]
 
+# With --retry, a service that cannot start says why once and waits, unhealthy, instead of being restarted for ever.
 x-service: &service
   <<: *image
   # Every service gets the same settings. One without a value here is taken from your shell or .env, if it is set.
@@ -31,6 +32,7 @@ x-service: &service
     MYOLINE_REFERENCE:
     MYOLINE_SPEED:
     MYOLINE_DURATION:
+    MYOLINE_LOOP:
     MYOLINE_CHUNK_MS:
     MYOLINE_CONTAMINATE:
     MYOLINE_SNR:
@@ -72,45 +74,45 @@ services:
 
   acquisition:
     <<: *service
-    command: [myoline, serve, acquisition]
+    command: [myoline, serve, acquisition, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, acquisition] }
     networks: [inside, outside] # a device may be on your network
 
   contamination:
     <<: *service
-    command: [myoline, serve, contamination]
+    command: [myoline, serve, contamination, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, contamination] }
 
   rl-agent:
     <<: *service
-    command: [myoline, serve, rl-agent]
+    command: [myoline, serve, rl-agent, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, rl-agent] }
 
   denoiser:
     <<: *service
-    command: [myoline, serve, denoiser]
+    command: [myoline, serve, denoiser, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, denoiser] }
 
   reward-classifier:
     <<: *service
-    command: [myoline, serve, reward-classifier]
+    command: [myoline, serve, reward-classifier, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, reward-classifier] }
 
   brake-classifier:
     <<: *service
-    command: [myoline, serve, brake-classifier]
+    command: [myoline, serve, brake-classifier, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, brake-classifier] }
 
   metrics:
     <<: *service
-    command: [myoline, serve, metrics]
+    command: [myoline, serve, metrics, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, metrics] }
     networks: [inside, outside]
     ports: ["127.0.0.1:${MYOLINE_PORT:-8600}:8600"]
 
   recorder:
     <<: *service
-    command: [myoline, serve, recorder]
+    command: [myoline, serve, recorder, --retry]
     healthcheck: { <<: *health, test: [CMD, myoline, health, recorder] }
     profiles: [recording] # deploy/compose/record.yml turns it on
 

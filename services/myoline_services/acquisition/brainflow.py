@@ -9,7 +9,11 @@ from urllib.parse import unquote
 from myoline.errors import MyolineError, import_extra
 from myoline.io.contents import Column, Role
 from myoline.timeline.counter import Counter
+from myoline_services.acquisition.channels import choose_channels, described_table
+from myoline_services.acquisition.device import device_source
 from myoline_services.acquisition.pump import Delivery, PumpedDevice
+from myoline_services.acquisition.source import Source
+from myoline_services.device_libraries import loading
 from myoline_services.runtime.logs import log
 from myoline_services.settings import Settings
 
@@ -24,33 +28,58 @@ _CYTON_MODE = (
 )
 
 
+def check(target: str, settings: Settings) -> None:
+    board = _Board(board_shim(), target)
+    choose_channels(described_table(board.columns), settings, board.name)
+
+
+def open_source(target: str, settings: Settings) -> Source:
+    return device_source(BrainflowDevice(target, settings), settings)
+
+
+class _Board:
+    """What is known of a board before it is connected."""
+
+    def __init__(self, shim: ModuleType, target: str) -> None:
+        self.asked, _, query = target.partition("?")
+        self.id = _board(shim, self.asked)
+        self.params, self.commands = _params(shim, query)
+        self.replays = self.id.name in ("PLAYBACK_FILE_BOARD", "STREAMING_BOARD")
+        if self.replays and self.params.master_board == shim.BoardIds.NO_BOARD:
+            raise MyolineError(f"brainflow:{self.asked} must be told whose data it has. Add master_board=cyton, say.")
+        layout = shim.BoardIds(self.params.master_board) if self.replays else self.id
+        self.layout: str = layout.name
+        self.name = self.layout.lower().removesuffix("_board")
+        try:
+            self.described = shim.BoardShim.get_board_descr(layout.value)
+        except shim.BrainFlowError as error:
+            raise self.refusal(error) from error
+        self.rows, self.columns = _columns(self.described, self.layout)
+
+    def refusal(self, error: Exception) -> MyolineError:
+        return MyolineError(
+            f"Cannot open brainflow:{self.asked} ({error}). Check that the board is on and not in use, "
+            "and its parameters, such as ?serial_port=/dev/ttyUSB0."
+        )
+
+
 class BrainflowDevice(PumpedDevice):
     def __init__(self, target: str, settings: Settings) -> None:
-        self._shim = shim = board_shim()
-        board_name, _, query = target.partition("?")
-        self._board_id = _board(shim, board_name)
-        self._params, self._commands = _params(shim, query)
-        replays = self._board_id.name in ("PLAYBACK_FILE_BOARD", "STREAMING_BOARD")
-        if replays and self._params.master_board == shim.BoardIds.NO_BOARD:
-            raise MyolineError(f"brainflow:{board_name} must be told whose data it has. Add master_board=cyton, say.")
-        layout = shim.BoardIds(self._params.master_board) if replays else self._board_id
-        self.name = layout.name.lower().removesuffix("_board")
+        self._shim = board_shim()
+        board = _Board(self._shim, target)
+        self.name, self._board_id, self._params, self._commands = board.name, board.id, board.params, board.commands
         try:
-            described = shim.BoardShim.get_board_descr(layout.value)
             self._connect()
-        except shim.BrainFlowError as error:
-            raise MyolineError(
-                f"Cannot open brainflow:{board_name} ({error}). Check that the board is on and not in use, "
-                "and its parameters, such as ?serial_port=/dev/ttyUSB0."
-            ) from error
+        except self._shim.BrainFlowError as error:
+            raise board.refusal(error) from error
+        described, self._signal_rows = board.described, board.rows
         self.fs = settings.fs or float(described["sampling_rate"])
-        self._signal_rows, columns = _columns(described, layout.name)
         self._stamp_row, self._counter_row = described["timestamp_channel"], described.get("package_num_channel", 0)
-        self.counter = Counter(_COUNTER_STEPS[layout.name], 256) if layout.name in _COUNTER_STEPS else None
-        if layout.name.startswith("CYTON") and not (replays or self._commands):
+        self.counter = Counter(_COUNTER_STEPS[board.layout], 256) if board.layout in _COUNTER_STEPS else None
+        if board.layout.startswith("CYTON") and not (board.replays or self._commands):
             log.warning("%s: %s", self.name, _CYTON_MODE)
         try:
-            self._start(columns, settings)
+            self._start(described_table(board.columns), settings)
         except MyolineError:
             self._disconnect()
             raise
@@ -100,11 +129,15 @@ def _columns(described: dict[str, Any], board: str) -> tuple[list[int], list[Col
 
 
 def board_shim() -> ModuleType:
-    shim: Any = import_extra("brainflow.board_shim", "brainflow", "A brainflow: source")
-    # BrainFlow looks for its library with files(<a module>), which Python 3.11 refuses, and then turns to
-    # pkg_resources, which setuptools no longer has. Asking for the package works everywhere.
-    shim.files = lambda _: resources.files("brainflow")
-    shim.BoardShim.disable_board_logger()
+    purpose = "A brainflow: source"
+    with loading(
+        "BrainFlow", purpose, "Build BrainFlow from its source code here, or use a computer that it supports."
+    ):
+        shim: Any = import_extra("brainflow.board_shim", "brainflow", purpose)
+        # BrainFlow looks for its library with files(<a module>), which Python 3.11 refuses, and then turns to
+        # pkg_resources, which setuptools no longer has. Asking for the package works everywhere.
+        shim.files = lambda _: resources.files("brainflow")
+        shim.BoardShim.disable_board_logger()  # the first call loads the compiled library
     return shim
 
 

@@ -1,7 +1,6 @@
-"""Live devices. A new kind is one module in this folder and one line in `SCHEMES`."""
+"""From samples as they come, in blocks of any length, to numbered chunks."""
 
-from collections.abc import Iterator
-from pkgutil import resolve_name
+from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -10,25 +9,20 @@ from myoline.signals import Signal
 from myoline.timeline.live import Lost
 from myoline.wire.messages_pb2 import Chunk, Stream
 from myoline.wire.samples import pack
+from myoline_services.acquisition.channels import Chosen
 from myoline_services.acquisition.source import Source, chunk_length
 from myoline_services.settings import Settings
 
-SCHEMES = {"lsl": "lsl:LslDevice", "brainflow": "brainflow:BrainflowDevice"}
-"""`scheme:TARGET` opens `Class(TARGET, settings)`, which raises a MyolineError if there is no such device."""
 _LONGEST_GAP_S = 86_400  # a clock that jumps by more has been set
 
 
 class Device(Protocol):
     name: str
     fs: float
-    channels: list[str]
-    """Already narrowed to `settings.channels`."""
-    units: list[str]
-    n_references: int
-    """Rows that follow the channels, as `settings.reference` names them."""
+    chosen: Chosen
 
     def read(self) -> list[Signal | Lost]:
-        """Return what has arrived since the last call, in order. Never blocks, and reconnects by itself.
+        """Return the chosen rows of what has arrived since the last call. Never blocks, and reconnects by itself.
 
         While the device is stalled or gone, it reports losses as time passes.
         """
@@ -36,38 +30,50 @@ class Device(Protocol):
     def close(self) -> None: ...
 
 
-def open_device(scheme: str, target: str, settings: Settings) -> Source:
-    device: Device = resolve_name(f"{__package__}.{SCHEMES[scheme]}")(target, settings)
-    stream = Stream(id=device.name, fs=device.fs, channels=device.channels, units=device.units, live=True)
-    stream.n_references = device.n_references
-    length = chunk_length(settings, device.fs)
-    return Source(stream, lambda _: _numbered(_chunks(device, length)), paced=False, close=device.close)
+def device_source(device: Device, settings: Settings) -> Source:
+    def items() -> Iterator[Signal | Lost | None]:
+        while True:
+            yield from device.read()
+            yield None
+
+    stream = device.chosen.stream(device.name, device.fs, live=True)
+    return Source(stream, lambda _: chunked(items(), stream, settings), paced=False, close=device.close)
 
 
-def _chunks(device: Device, length: int) -> Iterator[Chunk | None]:
-    waiting: Signal = np.zeros((len(device.channels) + device.n_references, 0))
-    while True:
-        for item in device.read():
-            if not isinstance(item, Lost):
-                waiting = np.hstack([waiting, item])
-            while waiting.shape[1] >= (1 if isinstance(item, Lost) else length):
-                samples, waiting = waiting[:, :length], waiting[:, length:]
-                signal, reference = map(pack, np.split(samples, [len(device.channels)]))
-                yield Chunk(n_samples=samples.shape[1], samples=signal, reference=reference)
-            if isinstance(item, Lost):
-                yield Chunk(
-                    kind=Chunk.GAP,
-                    n_samples=min(item.n_samples, round(_LONGEST_GAP_S * device.fs)),
-                    gap_reason=item.reason,
-                )
-        yield None
-
-
-def _numbered(chunks: Iterator[Chunk | None]) -> Iterator[tuple[int, Chunk] | None]:
+def chunked(
+    items: Iterable[Signal | Lost | None], stream: Stream, settings: Settings
+) -> Iterator[tuple[int, Chunk] | None]:
+    """None, which says that nothing is new, is passed on."""
     seq = sample = 0
-    for chunk in chunks:
+    for chunk in _chunks(items, stream, chunk_length(settings, stream.fs)):
         if chunk is None:
             yield None
         else:
             chunk.first_sample, sample, seq = sample, sample + chunk.n_samples, seq + 1
             yield seq - 1, chunk
+
+
+def _chunks(items: Iterable[Signal | Lost | None], stream: Stream, length: int) -> Iterator[Chunk | None]:
+    n_channels = len(stream.channels)
+    waiting: Signal = np.zeros((n_channels + stream.n_references, 0))
+
+    def data(samples: Signal) -> Chunk:
+        return Chunk(
+            n_samples=samples.shape[1], samples=pack(samples[:n_channels]), reference=pack(samples[n_channels:])
+        )
+
+    for item in items:
+        if item is None:
+            yield None
+        elif isinstance(item, Lost):
+            if waiting.shape[1]:
+                yield data(waiting)
+            waiting, count = waiting[:, :0], min(item.n_samples, round(_LONGEST_GAP_S * stream.fs))
+            yield Chunk(kind=Chunk.GAP, n_samples=count, gap_reason=item.reason)
+        else:
+            waiting = np.hstack([waiting, item])
+            while waiting.shape[1] >= length:
+                yield data(waiting[:, :length])
+                waiting = waiting[:, length:]
+    if waiting.shape[1]:
+        yield data(waiting)

@@ -3,6 +3,7 @@
 import math
 import time
 
+from myoline.errors import MyolineError
 from myoline.io.run.timeline import RESTARTED
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import bridged_length
@@ -32,20 +33,26 @@ class Feed:
         self._seq = self._sample = self._lost = 0
         self._clock_zero: float | None = None
         self.ended = False
+        self.failure: MyolineError | None = None
+        """What ended the stream, if its source failed."""
         if source.stream.live and known:
             self._publish(Chunk(kind=Chunk.GAP, gap_reason=RESTARTED))
 
     def produce(self, now: float) -> float:
         """Publish what is due, and return when more will be. An acknowledgement also brings a call."""
         live = self._stream.live
+        drops = live and not self._source.waits
         for _ in range(_BURST_CHUNKS):
-            if self.ended or (not live and self.log.unacked >= self._window):
+            if self.ended or (not drops and self.log.unacked >= self._window):
                 self._clock_zero = None  # a replay that was held up goes on at its pace, without a rush to catch up
                 return math.inf
             if self._next is None:
                 try:
                     self._next = next(self._chunks)
-                except StopIteration:
+                except (StopIteration, MyolineError) as stop:
+                    if isinstance(stop, MyolineError):
+                        self.failure = stop
+                        self._node.tally.note("source_failed", f"Stream {self._stream.id!r} has ended early. {stop}")
                     self.end()
                     return math.inf
                 if self._next is None:
@@ -54,8 +61,10 @@ class Feed:
             if (due_at := self._due_at(seq, chunk, now)) > now:
                 return due_at
             self._next = None
-            if live:
+            if drops:
                 self._offer(chunk, round((now - due_at) * 1e6))
+            elif live:
+                self._publish(chunk, round(self._source.age_s() * 1e6))
             else:
                 self._seq = seq
                 self._publish(chunk)
@@ -88,7 +97,7 @@ class Feed:
             self._lost += chunk.n_samples
         else:
             self._publish_overflow()
-            self._publish(chunk, late_us if late_us > _STALL_US else 0)
+            self._publish(chunk, late_us)
 
     def _publish_overflow(self) -> None:
         if self._lost:
@@ -96,7 +105,8 @@ class Feed:
             self._node.tally.note("overflow_samples", f"Overload: dropped {lost} samples of {self._stream.id!r}.", lost)
             self._publish(Chunk(kind=Chunk.GAP, first_sample=self._sample, n_samples=lost, gap_reason="overload"))
 
-    def _publish(self, chunk: Chunk, age_us: int = 0) -> None:
+    def _publish(self, chunk: Chunk, late_us: int = 0) -> None:
+        age_us = late_us if late_us > _STALL_US else 0
         chunk.stream.CopyFrom(self._stream)
         chunk.seq, chunk.acquired_us = self._seq, time.time_ns() // 1000 - age_us
         self._seq, self._sample = self._seq + 1, chunk.first_sample + chunk.n_samples

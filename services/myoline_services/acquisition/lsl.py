@@ -9,10 +9,14 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from myoline.errors import MyolineError, import_extra
+from myoline.errors import MyolineError
 from myoline.io.contents import Column, listed
 from myoline.io.roles import rule_out_by_type
+from myoline_services.acquisition.channels import described_table
+from myoline_services.acquisition.device import device_source
 from myoline_services.acquisition.pump import GONE, Delivery, PumpedDevice
+from myoline_services.acquisition.source import Source
+from myoline_services.device_libraries import import_pylsl
 from myoline_services.settings import Settings
 
 SEARCH_S = 10.0
@@ -22,13 +26,23 @@ _KEYS = "source_id", "hostname", "uid"
 _CHOICE = re.compile(rf"(.*)\?({'|'.join(_KEYS)})=(.*)")
 
 
+def check(target: str, settings: Settings) -> None:
+    if not target:
+        raise MyolineError("lsl: needs the name of a stream, as in lsl:MyAmplifier.")
+    import_pylsl("An lsl: source")
+
+
+def open_source(target: str, settings: Settings) -> Source:
+    return device_source(LslDevice(target, settings), settings)
+
+
 class _AbsentError(MyolineError):
     pass
 
 
 class LslDevice(PumpedDevice):
     def __init__(self, target: str, settings: Settings) -> None:
-        self._pylsl = import_extra("pylsl", "lsl", "An lsl: source")
+        self._pylsl = import_pylsl("An lsl: source")
         chosen = _CHOICE.fullmatch(target)
         self.name, self._wanted = (chosen[1], {chosen[2]: unquote(chosen[3])}) if chosen else (target, {})
         self._uid, self._heard_at = "", -math.inf
@@ -48,7 +62,7 @@ class LslDevice(PumpedDevice):
             ) from error
         # A source is known again by its id. Without one, all that can be asked is that it be new, on the same computer.
         self._wanted = {"source_id": found.source_id()} | ({} if found.source_id() else {"hostname": found.hostname()})
-        self._start(_columns(described), settings)
+        self._start(described_table(_columns(described)), settings)
 
     def _find(self, patience_s: float) -> Any:
         give_up_at = time.monotonic() + patience_s

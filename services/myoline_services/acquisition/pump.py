@@ -12,15 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoline.errors import MyolineError
-from myoline.io.contents import Column, Table, listed
+from myoline.io.contents import Table
 from myoline.io.gaps import without_filler
-from myoline.io.roles import assign_roles
-from myoline.io.selection import columns_named, emg_columns
 from myoline.signals import Signal
 from myoline.timeline.counter import Counter
 from myoline.timeline.dropouts import DropoutFinder
 from myoline.timeline.live import LiveTimeline, Lost
 from myoline.wire.samples import LATE
+from myoline_services.acquisition.channels import choose_channels
 from myoline_services.runtime.logs import log
 from myoline_services.settings import Settings
 
@@ -44,6 +43,8 @@ class Delivery:
     """Seconds on the device's clock, one a sample."""
     counts: Signal | None = None
     """The device's counter, one a sample."""
+    is_afresh: bool = False
+    """Whether it follows a pause that only this computer's clock can measure, as a new connection does."""
 
 
 class PumpedDevice(ABC):
@@ -52,6 +53,8 @@ class PumpedDevice(ABC):
     name: str
     fs: float
     counter: Counter | None = None
+    reconnect_s: float | None = None
+    """In place of `RECONNECT_S`."""
 
     @abstractmethod
     def _connect(self) -> None: ...
@@ -63,34 +66,19 @@ class PumpedDevice(ABC):
     @abstractmethod
     def _disconnect(self) -> None: ...
 
-    def _start(self, columns: list[Column], settings: Settings) -> None:
-        """Take the channels that are named or, as of a file, those that are EMG."""
-        table = Table(columns, lambda: iter(()))
-        assign_roles([table])
-        references, pedal = (
-            columns_named(names, [table], self.name)[1] if names else []
-            for names in (settings.reference, [settings.pedal] if settings.pedal else [])
-        )
-        rows = [row for row in emg_columns(table) if row not in references + pedal]
-        rows = columns_named(settings.channels, [table], self.name)[1] if settings.channels else rows
-        if not rows:
-            raise MyolineError(
-                f"{self.name} has no channel that looks like EMG. "
-                f"Name the channels with --channels; it has: {listed([column.name for column in columns], 30)}."
-            )
-        if pedal:
-            log.warning("%s: the pedal of a live source is left out, but not scored.", self.name)
-        self.channels, self.units = [columns[row].name for row in rows], [columns[row].unit for row in rows]
-        self._rows, self.n_references = rows + references, len(references)
+    def _start(self, table: Table, settings: Settings) -> None:
+        self.chosen = chosen = choose_channels(table, settings, self.name)
+        chosen.report(self.name)
         self._arrived: deque[tuple[float, int, Delivery]] = deque()  # when, on which connection, and what
         self._trouble = ""
         self._timeline, self._connection = LiveTimeline(self.fs, self.counter), 0
-        self._dropouts = DropoutFinder(self.fs, len(rows))
-        self._dropouts.lengths(np.zeros((len(rows), 1)))  # loads its kernel before any sample waits
+        self._dropouts = DropoutFinder(self.fs, len(chosen.names))
+        self._dropouts.lengths(np.zeros((len(chosen.names), 1)))  # loads its kernel before any sample waits
         self._accounted_until: float | None = None
         self._is_late = False
         self._declared = 0  # samples reported as lost during a silence, which the timeline has yet to confirm
         self._said: set[str] = set()
+        self._n_connections = 0
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._pump, name=self.name, daemon=True)
         self._thread.start()
@@ -112,7 +100,7 @@ class PumpedDevice(ABC):
                         connection,
                         0,
                     )
-                self._timeline.add(delivery.samples[self._rows], delivery.stamps, delivery.counts, heard_at)
+                self._timeline.add(delivery.samples[self.chosen.rows], delivery.stamps, delivery.counts, heard_at)
                 self._accounted_until, self._is_late = heard_at, False
         items += self._settled(now)
         silent_s = now - self._accounted_until
@@ -146,7 +134,7 @@ class PumpedDevice(ABC):
                 log.warning(
                     "%s: samples came over %g s late, so all later times are %.2f s late.", self.name, LATE_S, shift_s
                 )
-            if len(filler := self._dropouts.runs(item[: len(self.channels)])):
+            if len(filler := self._dropouts.runs(item[: len(self.chosen.names)])):
                 self._timeline.notes["filler"] = "It sends runs of zeros or of one held value. They count as lost."
             yield without_filler(item, filler)
         for kind in self._timeline.notes.keys() - self._said:
@@ -154,12 +142,11 @@ class PumpedDevice(ABC):
             log.warning("%s: %s", self.name, self._timeline.notes[kind])
 
     def _pump(self) -> None:
-        connection = 0
         while not self._closing.is_set():
             try:
-                if connection:
+                if self._n_connections:
                     self._connect()
-                self._relay(connection)
+                self._relay()
             except Exception as error:  # each library has errors of its own, and all mean the same here
                 trouble = str(error) if isinstance(error, MyolineError) else GONE
                 if trouble != self._trouble:
@@ -167,22 +154,23 @@ class PumpedDevice(ABC):
                 self._trouble = trouble
             with suppress(Exception):
                 self._disconnect()
-            connection += 1
+            self._n_connections += 1
             self._closing.wait(_RETRY_S)
 
-    def _relay(self, connection: int) -> None:
+    def _relay(self) -> None:
         heard_at = time.monotonic()
         while not self._closing.is_set():
             delivery = self._pull()
             now = time.monotonic()
             if delivery is None:
-                if now - heard_at > RECONNECT_S:
+                if now - heard_at > (self.reconnect_s or RECONNECT_S):
                     return
                 continue
             if self._trouble:
                 log.info("%s is back.", self.name)
             heard_at, self._trouble = now, ""
-            self._arrived.append((now, connection, delivery))
+            self._n_connections += delivery.is_afresh
+            self._arrived.append((now, self._n_connections, delivery))
             with suppress(IndexError):  # what is dropped here shows as a jump in the timestamps
                 while now - self._arrived[0][0] > _BUFFER_S:
                     self._arrived.popleft()

@@ -3,17 +3,18 @@
 import math
 import time
 import zlib
-from pathlib import Path
+from collections.abc import Iterable
+from contextlib import ExitStack
 
 from myoline.errors import MyolineError
-from myoline.methods.spans import parse_protection
 from myoline.wire.messages_pb2 import Request, Status
-from myoline.wire.validation import MAX_CHUNK_BYTES, stream_fault
-from myoline_services.acquisition.device import SCHEMES, open_device
+from myoline_services.acquisition.checks import check_settings, check_stream, check_stream_count, printable
 from myoline_services.acquisition.feed import Feed
+from myoline_services.acquisition.kinds import is_whole_run, kind_of, own_sources, path_of
+from myoline_services.acquisition.loop import looped
 from myoline_services.acquisition.source import Source, chunk_length
 from myoline_services.runtime.node import Logic, Node
-from myoline_services.settings import SIMULATOR, Settings
+from myoline_services.settings import Settings
 
 _DRAIN_S = 2.0
 
@@ -33,68 +34,72 @@ class Acquisition(Logic):
         return min((feed.produce(now) for feed in self._feeds), default=math.inf)
 
     def report(self, status: Status, request: Request) -> None:
+        status.problem = str(self._failure() or "")
         status.finished = self._feeds is not None and all(
             feed.ended and feed.log.watermark >= feed.log.next_seq for feed in self._feeds
         )
 
     def drained(self) -> bool:
-        """End the live streams, so that the filters' tails come out. A replay is left open, to be resumed."""
+        """End the streams, so that the filters' tails come out. One that can be resumed is left open."""
         self._give_up_at = self._give_up_at or time.monotonic() + _DRAIN_S
-        live = [feed for feed, source in zip(self._feeds or [], self._sources, strict=False) if source.stream.live]
-        for feed in live:
+        ending = [feed for feed, source in zip(self._feeds or [], self._sources, strict=False) if not source.resumes]
+        for feed in ending:
             feed.end()
-        return time.monotonic() > self._give_up_at or not any(feed.log.unacked for feed in live)
+        return time.monotonic() > self._give_up_at or not any(feed.log.unacked for feed in ending)
 
     def close(self) -> None:
         for source in self._sources:
             source.close()
+        if failure := self._failure():  # only now, since a service that exits by itself is started again
+            raise failure
+
+    def _failure(self) -> MyolineError | None:
+        return next((feed.failure for feed in self._feeds or [] if feed.failure), None)
 
 
 def build(node: Node) -> Logic:
-    settings = node.settings
-    if settings.shard >= settings.shards:
-        raise MyolineError(f"--shard counts from 0, so it must be below --shards ({settings.shards}).")
-    sources = [
-        source for name in settings.source[settings.shard :: settings.shards] for source in _open(name, settings)
-    ]
-    if len(sources) > settings.max_streams:
-        raise MyolineError(f"There are {len(sources)} streams. Raise --max-streams ({settings.max_streams}), or shard.")
+    check_settings(node.settings)
+    return acquire(node, (source for name in own_sources(node.settings) for source in _open(name, node.settings)))
+
+
+def acquire(node: Node, opening: Iterable[Source]) -> Acquisition:
+    """Open the sources. If one is refused, those that are open already are closed again."""
+    settings, sources = node.settings, []
     taken: set[str] = set()
-    for source in sources:
-        _identify(source, settings, taken)
+    with ExitStack() as opened:
+        for source in opening:
+            opened.callback(source.close)
+            sources.append(source)
+        check_stream_count(len(sources), settings)
+        for source in sources:
+            _identify(source, settings, taken)
+        opened.pop_all()
     return Acquisition(node, sources)
 
 
 def _open(name: str, settings: Settings) -> list[Source]:
-    scheme, colon, target = name.partition(":")
-    if (colon and scheme in SCHEMES) or scheme == SIMULATOR:
-        parse_protection(settings.protect).check_labels([], name)
-    if colon and scheme in SCHEMES:
-        return [open_device(scheme, target, settings)]
-    if scheme == SIMULATOR:
-        from myoline_services.acquisition.simulated import open_simulator
-
-        return [open_simulator(target, settings)]
-    if name.lower().endswith(".mcap") and not (settings.stream or settings.channels):
+    if kind := kind_of(name):
+        return [kind.module.open_source(kind.target, settings)]
+    path = path_of(name)
+    if is_whole_run(path, settings):
         from myoline_services.acquisition.runs import open_run
 
-        return open_run(Path(name), settings)
-    from myoline_services.acquisition.files import open_file
+        sources = open_run(path, settings)
+    else:
+        from myoline_services.acquisition.files import open_file
 
-    return [open_file(Path(name), settings)]
+        sources = [open_file(path, settings)]
+    return [looped(source) for source in sources] if settings.loop else sources
 
 
 def _identify(source: Source, settings: Settings, taken: set[str]) -> None:
     """Give the stream an id of its own and an epoch, and refuse it if the next stage would."""
     stream = source.stream
-    name = "".join(letter if letter.isprintable() else "_" for letter in stream.id[:100]) or "stream"
+    name = printable(stream.id)
     stream.id = next(new for new in (name, *(f"{name}-{n + 2}" for n in range(len(taken)))) if new not in taken)
     taken.add(stream.id)
-    if fault := stream_fault(stream):
-        raise MyolineError(f"Cannot stream {stream.id!r}: {fault}. Check --fs and --channels.")
-    length = chunk_length(settings, stream.fs)
-    if 16 * length * (len(stream.channels) + stream.n_references) > MAX_CHUNK_BYTES:  # later stages add to it
-        raise MyolineError(f"Chunks of {stream.id!r} would be too large. Lower --chunk-ms.")
+    check_stream(stream, settings)
     # A restarted replay must get the epoch it had, and another recording under the same name another one.
     stream.epoch = 0
-    stream.epoch = time.time_ns() // 1_000_000 if stream.live else zlib.crc32(stream.SerializeToString(), length)
+    checksum = zlib.crc32(stream.SerializeToString(), chunk_length(settings, stream.fs))
+    stream.epoch = checksum if source.resumes else time.time_ns() // 1_000_000

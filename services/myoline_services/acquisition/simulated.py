@@ -4,17 +4,14 @@ from collections.abc import Iterator
 from itertools import count
 
 from myoline.brake.simulator import SimulatedDriver
-from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Stream
 from myoline.wire.samples import pack
 from myoline_services.acquisition.source import Source, chunk_length
 from myoline_services.settings import Settings
 
 
-def open_simulator(seed: str, settings: Settings) -> Source:
+def open_source(seed: str, settings: Settings) -> Source:
     """It is live, unless it has a duration or no pace: then it is a replay, and loses nothing."""
-    if seed and not seed.isdecimal():
-        raise MyolineError(f"The simulator's seed must be a whole number, as in sim:2, not {seed!r}.")
     driver = SimulatedDriver(int(seed or 0))
     total = max(1, round(settings.duration * driver.fs)) if settings.duration else 0
     stream = Stream(

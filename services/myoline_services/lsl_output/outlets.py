@@ -6,6 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
+from myoline.wire.decisions import brake_steps
 from myoline.wire.messages_pb2 import Brake, Chunk, Stream
 from myoline.wire.samples import unpack
 
@@ -44,10 +45,10 @@ class Outlets:
             self._clean.push_chunk(np.array(samples.T, np.float32, order="C"), self._time(max(0, first) + count - 1))
 
     def push_brake(self, chunk: Chunk) -> None:
-        """A marker for each change of state. The end of the stream is a change to `unknown`."""
+        """A marker for each change of state. A gap, or the end of the stream, is a change to `unknown`."""
         self._follow(chunk, 0.0)
-        last = Brake.UNKNOWN if chunk.kind == Chunk.END else chunk.brake.state
-        steps = [(step.known_at, step.state) for step in chunk.brake.steps]
+        last = chunk.brake.state if chunk.kind == Chunk.DATA else Brake.UNKNOWN
+        steps = [(at, state) for at, state, _ in brake_steps(chunk)]
         for known_at, state in [*steps, (chunk.first_sample + chunk.n_samples, last)]:
             if state != self._state:
                 self._state = state

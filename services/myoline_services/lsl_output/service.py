@@ -3,9 +3,10 @@
 import os
 import time
 from pathlib import Path
+from types import ModuleType
 
-from myoline.errors import import_extra
 from myoline.wire.messages_pb2 import Chunk
+from myoline_services.device_libraries import import_pylsl
 from myoline_services.lsl_output.outlets import Outlets
 from myoline_services.runtime.logs import log
 from myoline_services.runtime.node import Logic, Node
@@ -25,7 +26,7 @@ class LslOutput(Logic):
                 "LSL discovery is kept on this computer. For programs that read the streams: LSLAPICFG=%s",
                 LOOPBACK_CONFIG,
             )
-        self._pylsl = import_extra("pylsl", "lsl", "--lsl-out")
+        self._pylsl = check_library()
         self._outlets: dict[str, Outlets] = {}
         self._epochs: dict[str, list[int]] = {}
         self._pushed_at = 0.0
@@ -54,6 +55,11 @@ class LslOutput(Logic):
     def close(self) -> None:
         time.sleep(max(0.0, self._pushed_at + _LINGER_S - time.monotonic()))
         self._outlets.clear()
+
+
+def check_library() -> ModuleType:
+    """Return pylsl, or say why it cannot be used. The launcher asks before it starts anything."""
+    return import_pylsl("--lsl-out")
 
 
 def build(node: Node) -> Logic:

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from tests.support.processes import MYOLINE, Running, wait_for
 from tests.support.samples import emg, read
+from tests.support.sources import Taken
 
 from myoline import MyolineError
-from myoline.timeline.live import Lost
 from myoline.wire.messages_pb2 import Brake, Chunk, Stream
 from myoline.wire.samples import pack
 from myoline_services.acquisition import lsl, pump
@@ -37,30 +37,11 @@ def outlet_named(name, labels=("TA", "SO", "AccX"), fs=FS, source_id=None, kinds
     return pylsl.StreamOutlet(info)
 
 
-class Taken:
-    """All that a device has given."""
-
-    def __init__(self, device):
-        self.device, self.items = device, device.read()
-
-    def until(self, condition, what):
-        wait_for(lambda: self.items.extend(self.device.read()) or condition(), what)
-
-    @property
-    def samples(self):
-        return np.hstack(
-            [np.empty((len(self.device.channels), 0)), *(i for i in self.items if not isinstance(i, Lost))]
-        )
-
-    def lost(self, reason=""):
-        return sum(item.n_samples for item in self.items if isinstance(item, Lost) and reason in item.reason)
-
-
 def test_an_lsl_source_that_skips_stalls_vanishes_and_returns():
     name = f"it's {uuid.uuid4().hex}"
     outlet = outlet_named(name)
     with closing(lsl.LslDevice(name, Settings())) as device:
-        assert (device.channels, device.units, device.fs) == (["TA", "SO"], ["uV", "uV"], FS)
+        assert (device.chosen.names, device.chosen.units, device.fs) == (["TA", "SO"], ["uV", "uV"], FS)
         taken = Taken(device)
         outlet.push_chunk(SIGNAL.T[:100], list(1 + np.r_[:60, 360:400] / FS))
         taken.until(lambda: taken.samples.shape[1] == 100, "the samples")
@@ -99,7 +80,7 @@ def test_lsl_takes_the_source_and_the_reference_that_are_named_and_heeds_types()
     name, labels = uuid.uuid4().hex, ("a", "b", "c", "ECG (mV)")
     outlets = [outlet_named(name, labels, source_id=who, kinds={"b": "Accelerometer", "c": "Trigger"}) for who in "xy"]
     with closing(lsl.LslDevice(f"{name}?source_id=y", Settings(reference=["ecg"]))) as device:
-        assert (device.channels, device.n_references) == (["a"], 1)
+        assert (device.chosen.names, device.chosen.rows) == (["a"], [0, 3])
         assert [outlet.have_consumers() for outlet in outlets] == [False, True]
 
 
@@ -199,7 +180,7 @@ def test_the_synthetic_board_streams_and_reconnects(monkeypatch):
     sent, shim = [], board_shim().BoardShim
     monkeypatch.setattr(shim, "config_board", lambda *args, send=shim.config_board: sent.append(args[1]) or send(*args))
     with closing(BrainflowDevice("synthetic?config=x1060100X&config=%26", Settings(channels=["ch3", "ch1"]))) as device:
-        assert (device.name, device.fs, device.channels) == ("synthetic", 250, ["ch3", "ch1"])
+        assert (device.name, device.fs, device.chosen.names) == ("synthetic", 250, ["ch3", "ch1"])
         taken = Taken(device)
         taken.until(lambda: taken.samples.shape[1] > 100, "samples")
         assert (taken.samples.std(axis=1) > 1).all()
@@ -214,7 +195,7 @@ def test_the_synthetic_board_streams_and_reconnects(monkeypatch):
 def test_the_units_follow_the_board(tmp_path, board, unit):
     np.savetxt(tmp_path / "a.csv", np.ones((9, 40)), delimiter="\t")
     with closing(BrainflowDevice(f"playback?master_board={board}&file={tmp_path}/a.csv", Settings())) as device:
-        assert set(device.units) == {unit}
+        assert set(device.chosen.units) == {unit}
 
 
 def test_a_board_with_no_emg_rows_offers_its_others(tmp_path):
@@ -223,10 +204,11 @@ def test_a_board_with_no_emg_rows_offers_its_others(tmp_path):
     with pytest.raises(MyolineError, match="--channels; it has: ecg1"):
         BrainflowDevice(target, Settings())
     with closing(BrainflowDevice(target, Settings(channels=["ecg1"]))) as device:
-        assert device.channels == ["ecg1"]
+        assert device.chosen.names == ["ecg1"]
 
 
-def test_the_playback_board_gives_the_files_samples_its_skip_and_then_a_gap(tmp_path):
+def test_the_playback_board_gives_the_files_samples_its_skip_and_then_a_gap(tmp_path, monkeypatch):
+    monkeypatch.setattr(pump, "RECONNECT_S", 1.0)
     rows = np.zeros((500, 24))
     rows[:, 0], rows[:, 1:9], rows[:, 22] = np.arange(500) % 256, emg(8, 500).T.round(4), 1.7e9 + np.arange(500) / 250
     rows = np.delete(rows, [480, 481, 482], axis=0)
