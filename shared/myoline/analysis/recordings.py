@@ -80,11 +80,3 @@ class Windows:
             name: values if len(self.kept) == values.shape[1] else values[:, self.kept]
             for name, values in table.items()
         }
-
-
-def recording_features(
-    recording: Recording, window_ms: float, step_ms: float, threshold: float | None
-) -> tuple[Signal, dict[str, Signal]]:
-    """Return each window's start and end on the recording's clock, and each of the 17 as channels x windows."""
-    windows = Windows.of(recording, window_ms, step_ms)
-    return windows.times_s, windows.time_features(recording.fs, threshold)

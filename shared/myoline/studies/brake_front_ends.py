@@ -13,7 +13,7 @@ from myoline.training.brake.scoring import Score
 from myoline.training.brake.table import DEFAULT, DETECTORS, HIGH_PASS_HZ
 
 
-class FrontEnd(NamedTuple):
+class DriveFilter(NamedTuple):
     """A cleaning method, or else the detector's own filter with this cut-off."""
 
     method: str | None
@@ -25,11 +25,11 @@ class FrontEnd(NamedTuple):
 
 
 FRONT_ENDS = (
-    FrontEnd(None, HIGH_PASS_HZ),
-    FrontEnd(None, 20.0),
-    *map(FrontEnd, ("none", "fir-bandstop", "wiener", "ica", "auto")),
+    DriveFilter(None, HIGH_PASS_HZ),
+    DriveFilter(None, 20.0),
+    *map(DriveFilter, ("none", "fir-bandstop", "wiener", "ica", "auto")),
 )
-_QUICK_FRONT_ENDS = (FRONT_ENDS[0], FrontEnd("fir-bandstop"))
+_QUICK_FRONT_ENDS = (FRONT_ENDS[0], DriveFilter("fir-bandstop"))
 _KNN = "knn"
 _NETWORKS = [name for name, detector in DETECTORS.items() if detector.needs_torch]
 _TRIAL_FOLDS = 3  # 3 networks for each front end, where leaving each drive out takes 28
@@ -45,7 +45,7 @@ def behind_best_front_ends(
     fronts = _QUICK_FRONT_ENDS if quick else FRONT_ENDS
     cleaned = {front: [drive.cleaned_by(front.method) for drive in drives] for front in fronts}
 
-    def protocol(name: str, front: FrontEnd, n_folds: int = len(drives)) -> Protocol:
+    def protocol(name: str, front: DriveFilter, n_folds: int = len(drives)) -> Protocol:
         folds = [cleaned[front][fold::n_folds] for fold in range(min(n_folds, len(drives)))]
         return Protocol(folds, name, front.method, effort=effort, high_pass_hz=front.high_pass_hz)
 

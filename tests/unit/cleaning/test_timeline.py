@@ -10,7 +10,7 @@ from tests.support.samples import emg, read, table
 
 import myoline
 from myoline import Event
-from myoline.analysis.recordings import recording_envelope, recording_features
+from myoline.analysis.recordings import Windows, recording_envelope
 from myoline.cleaning.file import clean_file
 from myoline.cleaning.job import Options
 from myoline.methods.spans import parse_protection
@@ -110,7 +110,8 @@ def test_protect_takes_a_label_and_counts_lost_time(tmp_path):
 def test_features_and_envelopes_keep_the_time_and_join_nothing_across_a_gap(tmp_path, pause_s):
     x = emg(1, N)[0].round(4) * np.where((INDEX >= 5000) & (INDEX < 5500), 40, 1)
     recording, _ = read(table(tmp_path / "a.csv", time_s=INDEX / FS + pause_s * (INDEX >= 5000), EMG=x))
-    (starts_s, ends_s), found = recording_features(recording, 200, 50, None)
+    windows = Windows.of(recording, 200, 50)
+    (starts_s, ends_s), found = windows.times_s, windows.time_features(recording.fs, None)
     assert starts_s[found["RMS"][0] > 10][0] == pytest.approx(5 + pause_s)
     assert np.isnan(found["RMS"][0, (ends_s > 5.001) & (starts_s < 4.999 + pause_s)]).all()
     assert recording_envelope(recording, "rms", None)[0, :5000].max() < 2

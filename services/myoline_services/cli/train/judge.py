@@ -30,6 +30,6 @@ def train_judge(
     import_extra("torch", "train", "Training the judge")
     from myoline.training.judge import trainer
 
-    recipe = trainer.Settings()
-    settings = trainer.Settings(streams or recipe.streams, steps or recipe.steps, seed=seed)
+    recipe = trainer.JudgeSettings()
+    settings = trainer.JudgeSettings(streams or recipe.streams, steps or recipe.steps, seed=seed)
     save_trained(out, lambda checkpoint: trainer.train_judge(data, settings, checkpoint, print))

@@ -15,7 +15,7 @@ _RECORD_VALUES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Grid:
+class RecordGrid:
     """A record's length, in samples and as the header's eight characters."""
 
     size: int
@@ -91,15 +91,15 @@ def _unbroken(pieces: list[Piece]) -> list[range]:
     return spans
 
 
-def _grid(fs: float, lengths: list[int], n_signals: int) -> Grid:
+def _grid(fs: float, lengths: list[int], n_signals: int) -> RecordGrid:
     """A record's duration has eight characters. Find one that gives the rate, and needs no padding if that can be."""
     common, total = math.gcd(*lengths), sum(lengths)
 
-    def cost(grid: Grid) -> tuple[float, bool, float]:
+    def cost(grid: RecordGrid) -> tuple[float, bool, float]:
         error = abs(grid.step_s * fs - 1)
         fits = common % grid.size == 0 and (grid.size >= fs / 100 or total <= 100_000)
         return max(error, 1e-9), not fits, abs(grid.size - fs)
 
     most = max(1, min(math.ceil(2 * fs), _RECORD_VALUES // n_signals))
-    grids = (Grid(size, f"{size / fs:.7f}"[:8].rstrip("0").removesuffix(".")) for size in range(1, most + 1))
+    grids = (RecordGrid(size, f"{size / fs:.7f}"[:8].rstrip("0").removesuffix(".")) for size in range(1, most + 1))
     return min(grids, key=cost)

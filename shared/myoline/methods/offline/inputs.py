@@ -21,7 +21,7 @@ _SLOW_BANDS, _FAST_BANDS = slice(LOW_HZ.index(7), LOW_HZ.index(22.5)), slice(LOW
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class OfflineInputs:
     frames: Samples
     """Channels x frames x `FRAME_INPUTS`. The last input is the share of the frame that is present."""
     overall: Samples
@@ -32,7 +32,7 @@ class Inputs:
     """Channels x frames x `BANDS`: of the rest, or of the rest without the template where that is less."""
 
 
-def describe(parts: Parts) -> Inputs:
+def describe(parts: Parts) -> OfflineInputs:
     grid, rest, template = parts.bands.grid, parts.rest_split, parts.template_split
     present = grid.frame_means(parts.present)
     own, beats, left = (
@@ -65,7 +65,7 @@ def describe(parts: Parts) -> Inputs:
         2 * _mean(_contrast(left, own) * (beats > 0.3 * _mean(beats, shares)), shares)[:, 0],
         _overall_details(parts, level[:, 0, 0], beats.sum(axis=1)),
     ]
-    return Inputs(
+    return OfflineInputs(
         np.concatenate(columns, axis=2, dtype=np.float32),
         np.hstack(overall, dtype=np.float32),
         envelope,

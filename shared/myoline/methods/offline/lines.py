@@ -18,7 +18,7 @@ _SAME_MAINS_HZ = 0.02
 
 
 @dataclass(eq=False)
-class Lines:
+class LineFits:
     hum: Samples
     tone_waves: Samples
     hum_power: Signal
@@ -35,10 +35,10 @@ class Lines:
         return self.hum + self.tone_waves
 
 
-def find_lines(grid: Grid, signal: Samples, present: Samples) -> Lines:
+def find_lines(grid: Grid, signal: Samples, present: Samples) -> LineFits:
     peaks = search.find_peaks(grid, signal)
     hum_power, mains_hz, mains_nats = np.zeros((3, len(signal)))
-    found = Lines(
+    found = LineFits(
         np.zeros_like(signal), np.zeros_like(signal), hum_power, search.find_trains(peaks), mains_hz, mains_nats
     )
     strays = _fit_hum(found, grid, signal, present, peaks, slice(None))
@@ -71,7 +71,7 @@ def find_lines(grid: Grid, signal: Samples, present: Samples) -> Lines:
 
 
 def _fit_hum(
-    found: Lines, grid: Grid, signal: Samples, present: Samples, peaks: search.Peaks, rows: search.Rows
+    found: LineFits, grid: Grid, signal: Samples, present: Samples, peaks: search.Peaks, rows: search.Rows
 ) -> NDArray[np.bool_]:
     """Fill in the hum of some channels together. Return which of them stray from it."""
     trains_hz = found.trains_hz[rows]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from myoline.methods.offline.bands import LOW_HZ, Bands
 from myoline.methods.offline.beats import find_beats
 from myoline.methods.offline.grid import LOW_PER_FRAME, MARGIN_FRAMES, Grid, Spectra, hann
-from myoline.methods.offline.lines import Lines, find_lines
+from myoline.methods.offline.lines import LineFits, find_lines
 from myoline.methods.offline.template import template_waves
 from myoline.methods.offline.trend import find_trend
 from myoline.signals import Samples, Signal
@@ -38,7 +38,7 @@ class Parts:
     scale: Signal
     present: Samples
     trend: Samples
-    lines: Lines
+    lines: LineFits
     rest: Samples
     rest_split: Split
     beats_s: Signal

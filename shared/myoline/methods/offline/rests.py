@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from myoline.methods.offline.assembly import Weights
 from myoline.methods.offline.bands import LOW_HZ
-from myoline.methods.offline.inputs import Inputs
+from myoline.methods.offline.inputs import OfflineInputs
 
 _FIRST_BAND = LOW_HZ.index(60)  # below it, what was taken out is too unsteady to fill a dip with
 _FRAMES = 3
@@ -18,7 +18,7 @@ _QUANTILE = 0.8  # of the rests' power. Higher is steadier, and leaves more nois
 _HIGHEST = 0.05  # of the mean power. A level above it is no rest, and to hold it would cost too much
 
 
-def with_steady_rests(weights: Weights, inputs: Inputs) -> Weights:
+def with_steady_rests(weights: Weights, inputs: OfflineInputs) -> Weights:
     shares = weights.noise_shares.copy()
     for own, powers, present in zip(shares, inputs.powers, inputs.frames[..., -1] > 0, strict=True):
         kept, spare = 1 - own, own * (np.arange(own.shape[1]) >= _FIRST_BAND)

@@ -26,14 +26,14 @@ _CARRIED_SHARE = 0.2  # of the streams start with another's memory, or the netwo
 
 
 @dataclass(frozen=True)
-class Settings:
+class JudgeSettings:
     streams: int = 24_000
     steps: int = 6000
     learning_rate: float = 0.004
     seed: int = 0
 
 
-def train_judge(data: Path, settings: Settings, checkpoint_path: Path, say: Callable[[str], None]) -> Artefact:
+def train_judge(data: Path, settings: JudgeSettings, checkpoint_path: Path, say: Callable[[str], None]) -> Artefact:
     torch.manual_seed(settings.seed)
     torch.set_num_threads(1)
     training, validation = split_examples(data)

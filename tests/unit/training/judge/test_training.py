@@ -8,7 +8,7 @@ import myoline
 from myoline.reward.estimates import figures
 from myoline.training.denoiser.noise import Mixture
 from myoline.training.judge.examples import _true_energies
-from myoline.training.judge.trainer import Settings, train_judge
+from myoline.training.judge.trainer import JudgeSettings, train_judge
 
 
 def test_the_truth_that_it_learns_is_the_snr():
@@ -21,7 +21,7 @@ def test_the_truth_that_it_learns_is_the_snr():
 
 
 def test_a_judge_that_is_trained_learns_and_takes_the_place_of_the_shipped_one(corpus, tmp_path):
-    untrained, trained = (train_judge(corpus, Settings(48, steps), tmp_path / "c", print) for steps in (1, 40))
+    untrained, trained = (train_judge(corpus, JudgeSettings(48, steps), tmp_path / "c", print) for steps in (1, 40))
     assert trained.card.scores["median_error_in_db"] < 0.8 * untrained.card.scores["median_error_in_db"]
     trained.save(tmp_path / "judge")
     noisy = emg(1000) + noise("white", 1000, 6000)
