@@ -14,7 +14,7 @@ resources:
 images:
   - name: myoline
     newName: registry.example/myoline # where you pushed it
-    newTag: 0.3.0
+    newTag: 0.4.0
 
 configMapGenerator:
   # A change here restarts every shard, since it moves sources between them.
