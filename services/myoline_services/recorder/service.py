@@ -6,6 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from myoline.brake.events import EventsFile
 from myoline.errors import MyolineError
 from myoline.io.run.container import RunReader, RunWriter
 from myoline.scoring.run_summary import Summary
@@ -22,6 +23,7 @@ class Recorder(Logic):
         super().__init__(node)
         self._path = folder / "run.mcap"
         self._summary = Summary()
+        self._events, self._listed = EventsFile(folder / "events.csv"), (0, 0)
         self._taken: dict[tuple[str, Key], int] = {}
         self._unflushed, self._flush_at, self._broken = 0, 0.0, False
         with self._writing():
@@ -52,7 +54,8 @@ class Recorder(Logic):
         self._taken[producer, key] = max(recorded, chunks[-1].seq + 1)
         if chunks[-1].kind == Chunk.END:
             self._flush()
-            self._summary.write(self._path.parent)
+            with self._postponing():
+                self._summary.write(self._path.parent)
         elif self._unflushed >= _FLUSH_CHUNKS:
             self._flush()
 
@@ -68,6 +71,7 @@ class Recorder(Logic):
         if self._writer and not self._broken:
             with self._writing():
                 self._writer.close()
+            self._events.settle(self._summary.events())
             self._summary.write(self._path.parent)
         self._lock.release()
         Path(self._lock.lock_file).unlink(missing_ok=True)
@@ -77,6 +81,19 @@ class Recorder(Logic):
             with self._writing():
                 self._writer.flush()
         self._written, self._unflushed = dict(self._taken), 0
+        if self._summary.progress() != self._listed:  # only now, so that no row is ahead of the run after a crash
+            with self._postponing():
+                events = self._summary.events(released_only=True)
+                self._events.grow(events)
+                self._listed = len(events), sum(map(len, events.values()))
+
+    @contextmanager
+    def _postponing(self) -> Iterator[None]:
+        """On Windows, a spreadsheet locks the file that it shows. That must not stop the recording."""
+        try:
+            yield
+        except MyolineError as error:
+            self.node.tally.note("write_postponed", f"{error} The recording goes on, and this is tried again.")
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -10,8 +10,8 @@ from myoline.scoring.totals import Totals
 from myoline.wire.kinds import GAP
 from myoline.wire.messages_pb2 import Chunk
 
-_EDGES_KEPT = 256
-_PROBABILITIES_KEPT = 1500
+_EDGES_KEPT = 1024
+_PROBABILITIES_KEPT = 6100  # the page scrolls back 60 s
 
 
 class BrakeScore:

@@ -10,10 +10,13 @@ import numpy as np
 from myoline.brake.events import State
 from myoline.io.recording import Recording
 from myoline.io.run.container import RunReader
+from myoline.io.run.folder import run_file
 from myoline.io.run.reader import read_streams
+from myoline.wire.decisions import brake_steps
 from myoline.wire.messages_pb2 import Chunk
 
 _TAIL_S = 2.0
+_BRAKE = "the brake state"
 
 Found = Iterator[tuple[float, str]]
 """(time in seconds, what differs)."""
@@ -27,6 +30,7 @@ def first_difference(a: Path, b: Path, tolerance: float) -> str | None:
 
     `tolerance` is a share of each channel's RMS for samples, and absolute for probabilities.
     """
+    a, b = run_file(a), run_file(b)
     found: list[tuple[float, str]] = []
     endings: list[tuple[float, str]] = []
     rates = {}
@@ -76,10 +80,18 @@ def _signal_differences(name: str, ours: Recording, theirs: Recording, tolerance
 
 def _outputs(path: Path, rename: str | None) -> Outputs:
     outputs: Outputs = defaultdict(dict)
+    without_steps: Outputs = defaultdict(dict)
     for service, chunk in RunReader(path):
+        name = rename or chunk.stream.id
         for what, sample, exact, close in _decided(service, chunk):
-            outputs[rename or chunk.stream.id, what][sample] = (exact, close)
-    return outputs
+            outputs[name, what][sample] = (exact, close)
+        if service == "brake-classifier":
+            # Steps lie on the detector's own grid. Only without any do the chunks' ends count, as those move.
+            n_steps = len(chunk.brake.steps)
+            decided = (outputs if n_steps else without_steps)[name, _BRAKE]
+            for known_at, state, probability in brake_steps(chunk)[: n_steps or None]:
+                decided.setdefault(known_at - 1, (State(state).name.lower(), [probability]))
+    return defaultdict(dict, without_steps | outputs)
 
 
 def _decided(service: str, chunk: Chunk) -> Iterator[tuple[str, int, Any, list[float]]]:
@@ -88,15 +100,15 @@ def _decided(service: str, chunk: Chunk) -> Iterator[tuple[str, int, Any, list[f
             yield "the agent's choice", decision.sample, (list(decision.actions), list(decision.found)), []
     for verdict in chunk.reward.verdicts:
         yield "the reward", verdict.sample, list(verdict.rewards), list(verdict.clean_probability)
-    for step in chunk.brake.steps:
-        yield "the brake state", step.known_at - 1, State(step.state).name.lower(), [step.probability]
 
 
 def _output_differences(ours: Outputs, theirs: Outputs, rates: dict[str, float], tolerance: float) -> Found:
     for name, what in sorted({*ours, *theirs}):
         x, y = ours[name, what], theirs[name, what]
+        holds = what == _BRAKE  # until the next decision
+        mine = other = ("unknown", [0.0]) if holds else None
         for sample in sorted({*x, *y}):
-            mine, other = x.get(sample), y.get(sample)
+            mine, other = x.get(sample, mine if holds else None), y.get(sample, other if holds else None)
             if mine == other:
                 continue
             if not (mine and other and mine[0] == other[0] and np.allclose(mine[1], other[1], 0, tolerance, True)):

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from myoline.atomic import atomic_path
-from myoline.brake.events import Event, State, Step, find_events, write_events
+from myoline.brake.events import Event, State, Step, find_events
 from myoline.io.run.timeline import Timelines
 from myoline.scoring.losses import Losses
+from myoline.wire.decisions import brake_steps
 from myoline.wire.messages_pb2 import Chunk
 
 FORMAT_VERSION = 1
@@ -23,26 +24,32 @@ class _Braking:
     steps: list[Step] = field(default_factory=list)
     """Only those that can begin, raise or end an event."""
     stop: int = 0
+    n_released: int = 0
     unknown: Counter[str] = field(default_factory=Counter)
     latencies_ms: Counter[float] = field(default_factory=Counter)
 
+    @property
+    def is_on(self) -> bool:
+        return bool(self.steps) and self.steps[-1].state == State.BRAKE
+
     def add(self, chunk: Chunk) -> None:
-        if chunk.kind == Chunk.GAP and not chunk.HasField("brake"):
-            self._step(chunk.first_sample + 1, State.UNKNOWN, 0.0)
-        elif chunk.first_sample > self.stop:
+        if chunk.first_sample > self.stop:
             self._step(self.stop, State.UNKNOWN, 0.0)
-        for step in chunk.brake.steps:
-            self._step(step.known_at, step.state, step.probability)
+        for step in brake_steps(chunk):
+            self._step(*step)
         self.stop = chunk.first_sample + chunk.n_samples
-        if chunk.brake.state == State.UNKNOWN and chunk.n_samples:
+        if chunk.kind == Chunk.END:
+            self._step(self.stop, State.UNKNOWN, 0.0)
+        if chunk.n_samples and (chunk.brake.state == State.UNKNOWN or chunk.kind == Chunk.GAP):
             self.unknown[chunk.brake.reason or chunk.gap_reason] += chunk.n_samples
         if chunk.timings:
             self.latencies_ms[float(f"{chunk.timings[-1].age_s * 1000:.2g}")] += 1
 
     def _step(self, known_at: int, state: int, probability: float) -> None:
-        braking = bool(self.steps) and self.steps[-1].state == State.BRAKE
+        braking = self.is_on
         if (state == State.BRAKE) != braking or (braking and probability > self.steps[-1].probability):
             self.steps.append(Step(known_at, State(state), probability))
+            self.n_released += braking and state != State.BRAKE
 
 
 class Summary:
@@ -63,19 +70,36 @@ class Summary:
         else:
             self._models.add(chunk.reward.model)
 
-    def write(self, folder: Path) -> None:
-        """Write events.csv and summary.json."""
+    def events(self, released_only: bool = False) -> dict[str, list[Event]]:
+        """The brakings of each stream. One that is still going ends with the last sample, or is left out."""
         events: dict[str, list[Event]] = {name: [] for name in sorted(self._streams)}
-        unknown: dict[str, Counter[str]] = defaultdict(Counter)
-        latencies_ms: Counter[float] = Counter()
+        going = self._newest_epochs() if released_only else set()
         for key, braking in self._braking.items():
             if found := self._timelines.find(key):
                 name, shift = found
                 steps = [step._replace(known_at=step.known_at + shift) for step in braking.steps]
+                if key in going:  # times are certain only as far as the denoiser's chunks, which carry the clock
+                    n_timed = self._streams[name]["samples"]
+                    while steps and (steps[-1].state == State.BRAKE or steps[-1].known_at > n_timed):
+                        steps.pop()
                 events[name] += find_events(steps, self._timelines.clock(name), braking.stop + shift)
-                unknown[name] += braking.unknown
+        return events
+
+    def progress(self) -> tuple[int, int]:
+        """How many streams there are, and how many brakings have been released. This is cheap, unlike `events`."""
+        going = self._newest_epochs()
+        counts = (one.n_released + (one.is_on and key not in going) for key, one in self._braking.items())
+        return len(self._streams), sum(counts)
+
+    def write(self, folder: Path) -> None:
+        """Write summary.json."""
+        events = self.events()
+        unknown: dict[str, Counter[str]] = defaultdict(Counter)
+        latencies_ms: Counter[float] = Counter()
+        for key, braking in self._braking.items():
+            if found := self._timelines.find(key):
+                unknown[found[0]] += braking.unknown
                 latencies_ms += braking.latencies_ms
-        write_events(folder / "events.csv", events)
         summary = {
             "format_version": FORMAT_VERSION,
             "streams": {
@@ -87,6 +111,10 @@ class Summary:
         }
         with atomic_path(folder / "summary.json") as draft:
             draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+
+    def _newest_epochs(self) -> set[tuple[str, int]]:
+        """A source that restarts never ends its old epoch."""
+        return set({key[0]: key for key in self._braking}.values())
 
     def _add_signal(self, chunk: Chunk) -> None:
         name, start, hole = self._timelines.place(chunk)

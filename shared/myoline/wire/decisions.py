@@ -1,4 +1,4 @@
-"""Between an agent's decisions and the chunks that carry them."""
+"""Between decisions, the agent's and the brake-classifier's, and the chunks that carry them."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoline.streaming.base import Decision
-from myoline.wire.messages_pb2 import Chunk
+from myoline.wire.kinds import END, GAP
+from myoline.wire.messages_pb2 import Brake, Chunk
 
 
 def chunk_at(chunks: Sequence[Chunk], n_read: int) -> Chunk:
@@ -32,3 +33,21 @@ def decisions_of(chunks: Sequence[Chunk], method: str) -> list[Decision]:
         for d in chunk.choice.decisions[:]
         if chunk.choice.method == method
     ]
+
+
+def brake_steps(chunk: Chunk) -> list[tuple[int, int, float]]:
+    """Every brake decision of a chunk, in order, as (samples read, state, probability).
+
+    Read this and never `brake.steps`, which a classifier may leave out: its `state` is then one step at the chunk's
+    end. In a gap the state is unknown, whatever the classifier says.
+    """
+    brake, stop = chunk.brake, chunk.first_sample + chunk.n_samples
+    start = min(chunk.first_sample + 1, stop)
+    steps: list[tuple[int, int, float]] = [
+        (min(max(step.known_at, start), stop), step.state, step.probability) for step in brake.steps[:]
+    ]
+    if chunk.kind == GAP:
+        return [(at, Brake.UNKNOWN, 0.0) for at, _, _ in steps] or [(start, Brake.UNKNOWN, 0.0)]
+    if chunk.kind != END and not (steps and steps[-1][1] == brake.state):
+        steps.append((stop, brake.state, brake.probability))
+    return steps
