@@ -31,8 +31,11 @@ Sources = Annotated[list[str], NoDecode, BeforeValidator(lambda value: _split(va
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="MYOLINE_", env_ignore_empty=True, allow_inf_nan=False)
 
-    source: Sources = Field([SIMULATOR], description="Files, recorded runs, sim[:SEED], lsl:NAME or brainflow:BOARD.")
-    fs: float | None = Field(None, gt=0, description="Sample rate in Hz, if the file does not state it.")
+    source: Sources = Field(
+        [SIMULATOR],
+        description="Files, recorded runs, sim[:SEED], serial:PORT, stdin (or -), lsl:NAME or brainflow:BOARD.",
+    )
+    fs: float | None = Field(None, gt=0, description="Sample rate in Hz, if the source does not state it.")
     channels: Names = Field([], description="Take only these channels.")
     stream: str | None = Field(None, description="Which stream, if the file has several.")
     pedal: str | None = Field(None, description="The pedal's channel; used only to score the decisions.")
@@ -66,7 +69,9 @@ class Settings(BaseSettings):
     port: int = Field(8600, ge=1, le=65535, description="Port of the live page and /metrics.")
     http_host: str = Field("127.0.0.1", description="Address that the live page and /metrics listen on.")
 
-    services: Names = Field([], description="The services that run. Default: the seven, and those that flags ask for.")
+    services: Names = Field(
+        [], description="The services that run. Default: the seven. `up` adds those that they or other flags need."
+    )
     address: str = Field("tcp://127.0.0.1:{port}", description="Where a service is reached; may hold {service}.")
     bind: str | None = Field(None, description="Where this service listens, in the same form. Default: its address.")
     base_port: int = Field(7600, ge=1, le=65500, description="{port} of acquisition; the others follow it.")
@@ -78,7 +83,7 @@ class Settings(BaseSettings):
     @field_validator("services")
     @classmethod
     def _known_services(cls, names: list[str]) -> list[str]:
-        return [check_name(name) for name in names]
+        return [check_name(name) for name in dict.fromkeys(names)]
 
     def running(self) -> list[str]:
         wanted = {"recorder": self.out is not None, "lsl-output": self.lsl_out}
