@@ -12,10 +12,11 @@ runStage((stream) => {
     const samples = Buffer.alloc(chunk.samples.length); // with no delay, a gap and the end need no samples
     for (let i = 0; i < samples.length / 4; i++) {
       const channel = Math.floor(i / chunk.nSamples);
-      const input = (chunk.samples.readFloatLE(4 * i) || 0) / (1 + k);
+      const sample = chunk.samples.readFloatLE(4 * i);
+      const input = (sample || 0) / (1 + k);
       const output = input + state[channel];
       state[channel] = ((1 - k) / (1 + k)) * output - input;
-      samples.writeFloatLE(output, 4 * i);
+      samples.writeFloatLE(Number.isNaN(sample) ? NaN : output, 4 * i); // missing stays missing
     }
     chunk.cleaned = { samples, delay: 0, method: "js-highpass" };
   };

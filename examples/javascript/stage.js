@@ -169,7 +169,7 @@ function tidy() {
 }
 
 export async function runStage(makeWorker) {
-  process.on("SIGTERM", () => process.exit(0));
+  for (const signal of ["SIGTERM", "SIGBREAK"]) process.on(signal, () => process.exit(0)); // the second on Windows
   await router.bind(fill(env.MYOLINE_BIND ?? address, "denoiser", 3));
   consume(makeWorker);
   setInterval(() => {

@@ -18,8 +18,9 @@ class Highpass(Worker):
         for chunk in chunks:
             chunk.cleaned.method = "my-highpass"
             if chunk.kind == Chunk.DATA and chunk.n_samples:  # with no delay, a gap and the end need no samples
-                cleaned, self.state = sosfilt(self.sos, np.nan_to_num(samples_of([chunk])), zi=self.state)
-                chunk.cleaned.samples = pack(cleaned)
+                samples = samples_of([chunk])
+                cleaned, self.state = sosfilt(self.sos, np.nan_to_num(samples), zi=self.state)
+                chunk.cleaned.samples = pack(np.where(np.isnan(samples), np.nan, cleaned))  # missing stays missing
         return chunks
 
 

@@ -1,11 +1,13 @@
 """The checks of `myoline check-service`. They run in order on one service, and each builds on those before."""
 
-import signal
 from collections.abc import Callable
 
 from myoline.wire.messages_pb2 import Chunk, Delivery, Request
 from myoline.wire.validation import PROTOCOL_VERSION
+from myoline_services.harness import trial
 from myoline_services.harness.inputs import made_up
+from myoline_services.harness.meaning.answers import Answers, Remark
+from myoline_services.harness.meaning.table import findings
 from myoline_services.harness.rig import Breach, Rig, StandInConsumer
 from myoline_services.topology import SERVICES
 
@@ -18,6 +20,8 @@ _GARBAGE = b"\xff\xff\xff not protobuf"
 class Contract:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
+        self.remarks: list[str] = []
+        """What the checks found that is allowed, but may be a mistake."""
         self._offered = 0
         self._gap_seqs: list[int] = []
         self._is_source = not rig.producers
@@ -30,7 +34,8 @@ class Contract:
 
     def checks(self) -> list[Callable[[], None]]:
         outputs = [self.credit, self.order, self.resending] if self._rig.consumers else []
-        return [self.health, *outputs, self.acknowledgement, self.restart, self.bad_messages, self.end, self.shutdown]
+        faults = [self.acknowledgement, self.restart, self.bad_messages]
+        return [self.health, *outputs, *faults, self.end, *[self.meaning] * bool(outputs), self.shutdown]
 
     def health(self) -> None:
         """answers a probe with its name"""
@@ -120,9 +125,27 @@ class Contract:
                 "A stream did not end.",
             )
 
+    def meaning(self) -> None:
+        """fills in its own field with what the field means, in and around gaps too"""
+        rig, outputs = self._rig, self._laggard.chunks
+        if self._is_source:
+            streams = [Answers([], chunks, rig.settings.method) for chunks in outputs.values()]
+        else:
+            [(name, producer)] = rig.producers.items()
+            sent, key = trial.drive(name), (trial.STREAM_ID, 1)
+            for chunk in sent:
+                producer.offer(chunk)
+            rig.until(lambda: len(outputs[key]) >= len(sent), "It did not answer every chunk of a stream with gaps.")
+            streams = [Answers(sent, outputs[key], rig.settings.method)]
+        for finding in (finding for answers in streams for finding in findings(rig.service, answers)):
+            if not isinstance(finding, Remark):
+                raise Breach(finding)
+            if finding not in self.remarks:
+                self.remarks.append(finding)
+
     def shutdown(self) -> None:
-        """exits with 0 on SIGTERM"""
-        self._rig.process.send(signal.SIGTERM)
+        """exits with 0 when it is told to stop"""
+        self._rig.process.ask_to_stop()
         if code := self._rig.process.wait(15):
             raise Breach(f"Its exit code was {code}.")
 

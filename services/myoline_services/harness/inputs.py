@@ -28,7 +28,7 @@ def made_up(producer: str, stream_id: str, seq: int, kind: "Chunk.Kind" = Chunk.
         chunk.brake.state = Brake.NO_BRAKE
     if producer in _CLASSIFIERS:
         drop_samples(chunk)
-    return _as_sent_by(producer, chunk)
+    return as_sent_by(producer, chunk)
 
 
 def recorded(producer: str, run: Path) -> Iterator[Chunk]:
@@ -39,10 +39,11 @@ def recorded(producer: str, run: Path) -> Iterator[Chunk]:
         if producer == "acquisition" and chunk.truth.clean:
             chunk.samples, chunk.truth.clean = chunk.truth.clean, b""
             del chunk.truth.labels[:]
-        yield _as_sent_by(producer, chunk)
+        yield as_sent_by(producer, chunk)
 
 
-def _as_sent_by(producer: str, chunk: Chunk) -> Chunk:
+def as_sent_by(producer: str, chunk: Chunk) -> Chunk:
+    """Take out what the stages after that producer add."""
     if producer in ("acquisition", "contamination"):
         chunk.ClearField("choice")
     if producer in ("acquisition", "contamination", "rl-agent"):

@@ -12,10 +12,12 @@ from filelock import FileLock
 from scipy import signal as sps
 from tests.support.processes import MYOLINE, free_port
 from tests.support.runs import assert_whole, summary
+from typer.testing import CliRunner
 
 import myoline
 from myoline.io.run.container import RunWriter
 from myoline.wire.messages_pb2 import Chunk
+from myoline_services.cli.check_service import app
 from myoline_services.harness.inputs import made_up
 from myoline_services.harness.rig import Rig, rig_settings
 from myoline_services.lsl_output.service import LOOPBACK_CONFIG
@@ -23,6 +25,14 @@ from myoline_services.topology import SERVICES
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 BROKEN = [sys.executable, str(Path(__file__).with_name("broken_denoiser.py"))]
+
+
+def check(service, *command, timeout_s=20, code=0):
+    done = CliRunner().invoke(
+        app, [service, "--timeout", str(timeout_s), "--", *map(str, command)], catch_exceptions=False
+    )
+    assert done.exit_code == code, done.output
+    return done.stdout
 
 
 @pytest.fixture(params=["python", "javascript"])
@@ -46,18 +56,28 @@ def test_an_example_runs_in_the_real_pipeline(cli, example, tmp_path):
     np.testing.assert_allclose(cleaned, sps.lfilter(*sps.butter(1, 20, "highpass", fs=1000), noisy), atol=1e-3)
 
 
-def test_an_example_keeps_the_contract(cli, example):
-    assert "All 9 checks passed" in cli("check-service", "denoiser", "--", *example).stdout
+def test_an_example_keeps_the_contract(example):
+    report = check("denoiser", *example)
+    assert ("All 10 checks passed" in report, "Note:" in report) == (True, False), report
+
+
+def test_a_classifier_that_brakes_in_a_gap_fails(cli):
+    example = (EXAMPLES / "python" / "brake_classifier.py").read_text(encoding="utf-8")
+    broken = example.replace("Brake.UNKNOWN", "Brake.BRAKE")
+    report = cli("check-service", "brake-classifier", "--", sys.executable, "-c", broken, code=1).stdout
+    assert "FAIL  meaning:" in report
+    assert "It answered `brake` in the gap at sample 6700." in report
 
 
 @pytest.mark.parametrize("service", SERVICES)
-def test_a_built_in_service_keeps_the_contract(cli, service, monkeypatch):
+def test_a_built_in_service_keeps_the_contract(service, monkeypatch):
     monkeypatch.setenv("LSLAPICFG", str(LOOPBACK_CONFIG))
-    assert "checks passed." in cli("check-service", service, "--", *MYOLINE, "serve", service).stdout
+    report = check(service, *MYOLINE, "serve", service)
+    assert ("checks passed." in report, "Note:" in report) == (True, False), report
 
 
 @pytest.mark.parametrize(
-    ("fault", "check", "words"),
+    ("fault", "name", "words"),
     [
         ("short output", "credit", "cleaned samples do not match"),
         ("ignores credit", "credit", "on a credit of 5"),
@@ -69,9 +89,9 @@ def test_a_built_in_service_keeps_the_contract(cli, service, monkeypatch):
         ("dies on garbage", "bad messages", "code 3"),
     ],
 )
-def test_a_broken_service_fails_the_right_check(cli, tmp_path, fault, check, words):
-    report = cli("check-service", "denoiser", "--timeout", 5, "--", *BROKEN, fault, tmp_path / "pid", code=1).stdout
-    assert f"FAIL  {check}:" in report
+def test_a_broken_service_fails_the_right_check(tmp_path, fault, name, words):
+    report = check("denoiser", *BROKEN, fault, tmp_path / "pid", timeout_s=5, code=1)
+    assert f"FAIL  {name}:" in report
     assert words in report
 
 
