@@ -10,7 +10,7 @@ from rich.table import Table
 
 from myoline.errors import MyolineError
 from myoline.models.artefact import Artefact
-from myoline.models.cache import check_fits
+from myoline.models.cache import SHIPPED, check_fits
 from myoline.models.model import Model
 from myoline.models.store import Store, open_store
 from myoline_services.cli.options import subcommand
@@ -26,26 +26,42 @@ Kind = Annotated[str, typer.Argument(help="The kind of model, such as brake or d
 
 @app.callback(no_args_is_help=True)
 def models() -> None:
-    """Manage the model store. Running services take up a promotion or rollback within a second."""
+    """Manage the model store. Running services take up a promotion or rollback within a second.
+
+    Example: myoline models list
+    """
 
 
 @app.command("list")
 def list_models(redis: Redis = None, folder: Folder = None) -> None:
-    """List every version of every kind."""
-    store = _seeded(redis, folder)
+    """List every version of every kind, and the shipped models that the store lacks. It changes nothing.
+
+    Example: myoline models list --redis redis://127.0.0.1:6379
+    """
+    store = open_store(redis, folder)
     table = Table("kind", "version", "current", "pushed", "description", box=None, pad_edge=False)
     for column in table.columns[:4]:
         column.no_wrap = True
-    for kind in store.kinds():
+    shipped = {path.name: Artefact.load(path) for path in SHIPPED.iterdir()}
+    lacks_shipped = False
+    for kind in sorted({*store.kinds(), *shipped}):
         index = store.index(kind)
         for version, pushed in index.versions.items():
             try:
-                card = store.get(kind, version).card
-                description = ("[simulated] " if card.simulated else "") + card.description
+                description = _describe(store.get(kind, version))
             except MyolineError as error:
                 description = str(error)
             table.add_row(kind, version, "yes" if version == index.current else "", pushed[:10], description)
+        if kind in shipped and shipped[kind].version not in index.versions:
+            table.add_row(kind, shipped[kind].version, "", "never", _describe(shipped[kind]))
+            lacks_shipped = True
     Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000).print(table)
+    if lacks_shipped:
+        print(
+            "The models that were never pushed come with Myoline, and are not in the store. A service that starts "
+            "adds those it needs, and uses them unless you have promoted another.",
+            file=sys.stderr,
+        )
 
 
 @app.command()
@@ -55,7 +71,10 @@ def push(
     redis: Redis = None,
     folder: Folder = None,
 ) -> None:
-    """Add a model to the store."""
+    """Add a model to the store.
+
+    Example: myoline models push my-model --promote
+    """
     loaded = check_fits(Model(Artefact.load(model)))
     store = _seeded(redis, folder)
     version = store.push(loaded.artefact)
@@ -71,7 +90,10 @@ def promote(
     redis: Redis = None,
     folder: Folder = None,
 ) -> None:
-    """Make a version current."""
+    """Make a version current.
+
+    Example: myoline models promote brake 3fa9c2d41b07
+    """
     if version is None:
         kind, _, version = kind.partition("@")
     _seeded(redis, folder).promote(kind, version)
@@ -80,7 +102,10 @@ def promote(
 
 @app.command()
 def rollback(kind: Kind, redis: Redis = None, folder: Folder = None) -> None:
-    """Go back to the version that was current before."""
+    """Go back to the version that was current before.
+
+    Example: myoline models rollback brake
+    """
     print(f"{kind}@{_seeded(redis, folder).rollback(kind)} is current.")
 
 
@@ -88,3 +113,7 @@ def _seeded(redis: str | None, folder: Path | None) -> Store:
     store = open_store(redis, folder)
     store.seed_all()
     return store
+
+
+def _describe(artefact: Artefact) -> str:
+    return ("[simulated] " if artefact.card.simulated else "") + artefact.card.description

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from myoline.errors import MyolineError
 from myoline.models.artefact import NAME_PATTERN, Artefact
@@ -29,10 +29,28 @@ class Index(BaseModel):
     """The versions promoted, oldest first. The last is current."""
     seeded: Version | None = None
     """The shipped version, while nobody has promoted or rolled back. A newer release may then replace it."""
+    chosen_at: AwareDatetime | None = None
+    """When somebody last promoted or rolled back. Earlier releases leave it out."""
 
     @property
     def current(self) -> str | None:
         return self.history[-1] if self.history else None
+
+    def has_forgotten(self, earlier: "Index") -> bool:
+        """Whether the store was emptied or put back to an older copy since `earlier`, and nobody has chosen since."""
+        if self.current in (None, earlier.current):
+            return self.current is None
+        if self.current == self.seeded:  # no command leads from a choice back to the seed
+            return earlier.current != earlier.seeded
+        if self.chosen_at and earlier.chosen_at:
+            return self.chosen_at < earlier.chosen_at
+        last_push, earlier_push = (max(index.versions.values(), default="") for index in (self, earlier))
+        return not self.chosen_at and earlier.current not in self.versions and last_push <= earlier_push
+
+    def mark_chosen(self) -> None:
+        now = datetime.now(UTC)  # it never goes back, even if this computer's clock is behind the last chooser's
+        self.chosen_at = max(now, self.chosen_at + timedelta(microseconds=1)) if self.chosen_at else now
+        self.seeded = None
 
 
 class Store:
@@ -71,7 +89,7 @@ class Store:
         self.load(kind, version)
 
         def edit(index: Index) -> None:
-            index.seeded = None
+            index.mark_chosen()
             if index.current != version:
                 index.history.append(version)
 
@@ -83,7 +101,7 @@ class Store:
         def edit(index: Index) -> None:
             if len(index.history) < 2:
                 raise MyolineError(f"No earlier {kind} model was ever current. Use `myoline models promote` instead.")
-            index.seeded = None
+            index.mark_chosen()
             index.history.pop()
 
         edit(self.index(kind))  # refuses before anything is written
