@@ -1,0 +1,1 @@
+"""`observe`: reading a running platform's output from another program."""
