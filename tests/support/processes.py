@@ -41,11 +41,15 @@ class Running:
     """A command in the background, with its output in a file. Leaving the `with` kills all that it started."""
 
     def __init__(self, *command, env=None, **options):
-        self._log = tempfile.NamedTemporaryFile(suffix=".log")  # noqa: SIM115
+        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        self._log = Path(self._folder.name, "output.log")
         env = os.environ | {name: str(value) for name, value in (env or {}).items()}
-        self.process = psutil.Popen(
-            list(map(str, command)), stdout=self._log, stderr=subprocess.STDOUT, env=env, **options
-        )
+        if sys.platform == "win32":  # so that `interrupt` reaches it alone
+            options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+        with self._log.open("wb") as log:
+            self.process = psutil.Popen(
+                list(map(str, command)), stdout=log, stderr=subprocess.STDOUT, env=env, **options
+            )
 
     def __enter__(self):
         return self
@@ -58,11 +62,11 @@ class Running:
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
         self.process.wait()
-        self._log.close()
+        self._folder.cleanup()
 
     @property
     def output(self):
-        return Path(self._log.name).read_text()
+        return self._log.read_text(encoding="utf-8", errors="replace")
 
     def service(self, name):
         """The process that `myoline up` is running as that service, or None."""
@@ -78,7 +82,7 @@ class Running:
         return code
 
     def interrupt(self):
-        self.process.send_signal(signal.SIGINT)
+        self.process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGINT)
         return self.finish()
 
 

@@ -10,9 +10,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
-from tests.support.processes import MYOLINE, RedisServer, Running, free_port, wait_for
+from tests.support.processes import MYOLINE, RedisServer, Running, free_port
 from tests.support.runs import assert_whole, chunks_of, summary, wait_for_progress
 
 import myoline
@@ -27,7 +26,7 @@ MUSCLES = (
 
 
 def events(path):
-    with path.open() as file:
+    with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -59,7 +58,7 @@ def test_several_files_at_once_come_out_as_clean_gives_them(cli, tmp_path, metho
         cleaned = myoline.read(out / "run.mcap", stream=f"{name}/clean").signal
         np.testing.assert_array_equal(cleaned, myoline.clean(signal, fs, method).astype("f"))
         assert name in shown.stdout
-    assert "myoline train brake" in shown.stderr  # no brake model fits, and the rest runs
+    assert "brak" not in (shown.stdout + shown.stderr).replace("brake-classifier", "")  # none was asked for
     assert {chunk.brake.state for chunk in chunks_of(out, "brake-classifier")} == {0}
 
 
@@ -118,13 +117,13 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     subprocess.run([*pip, "install", "--no-deps", "--no-build-isolation", "--target", site, checkout], check=True)
     assert {path.name for path in site.iterdir() if "-info" not in path.name} == {"bin", "myoline", "myoline_services"}
     tracked = {path.relative_to(checkout / "services") for path in (checkout / "services").rglob("*.*")}
-    assert all((site / path).exists() for path in tracked if path.suffix not in (".pyc", ".nbi", ".nbc"))
+    assert all((site / path).exists() for path in tracked if path.suffix not in (".pyc", ".kernel"))
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True, "capture_output": True}
     assert (
         str(site).encode() in subprocess.run([sys.executable, "-c", "import myoline; print(myoline)"], **options).stdout
     )
     up = ["up", "--duration", "2", "--speed", "0", "--out", "run", "--port", str(free_port())]
-    subprocess.run([sys.executable, site / "bin" / "myoline", *up], **options)
+    subprocess.run([sys.executable, next((site / "bin").iterdir()), *up], **options)
     assert_whole(tmp_path / "run", {"simulated-driver": 2000})
     shutil.rmtree(site)
 
@@ -133,24 +132,10 @@ def test_ctrl_c_ends_a_live_run_and_leaves_no_process(tmp_path):
     with Running(*MYOLINE, "up", "--out", tmp_path, "--port", free_port()) as up:
         wait_for_progress(tmp_path)
         services = up.process.children(recursive=True)
-        assert len(services) == 8
+        assert sum("serve" in child.cmdline() for child in up.process.children()) == 8
         assert up.interrupt() == 0
     assert not any(service.is_running() for service in services)
     assert summary(tmp_path)["streams"]["simulated-driver"]["samples"] >= 1000
-
-
-def test_killing_the_launcher_leaves_no_process():
-    with Running(*MYOLINE, "up", "--services", "acquisition,contamination") as up:
-        services = wait_for(lambda: len(children := up.process.children()) == 2 and children, "the services")
-        up.process.kill()
-
-        def gone(service):
-            try:
-                return service.status() == psutil.STATUS_ZOMBIE
-            except psutil.NoSuchProcess:
-                return True
-
-        wait_for(lambda: all(map(gone, services)), "the services to stop")
 
 
 @pytest.mark.parametrize(

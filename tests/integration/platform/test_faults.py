@@ -16,6 +16,7 @@ from myoline.models.artefact import Artefact
 from myoline.models.backends import RedisBackend
 from myoline.models.store import Index, open_store
 from myoline.wire.messages_pb2 import Brake, Chunk
+from myoline_services.launcher.addresses import own_addresses
 from myoline_services.runtime.sockets import probe
 from myoline_services.settings import Settings
 from myoline_services.topology import SERVICES
@@ -28,13 +29,13 @@ BRAKE = "brake-classifier"
 @pytest.fixture
 def settings(tmp_path_factory):
     """Sockets that the test can reach too."""
-    return Settings(address=f"ipc://{tmp_path_factory.mktemp('s')}/{{service}}")
+    with own_addresses(tmp_path_factory.mktemp("s")) as chosen:
+        yield Settings(**chosen)
 
 
 def up(settings, out, *arguments, **options):
-    return Running(
-        *MYOLINE, "up", "--address", settings.address, "--out", out, "--port", free_port(), *arguments, **options
-    )
+    addresses = ("--address", settings.address, "--base-port", settings.base_port, "--port", free_port())
+    return Running(*MYOLINE, "up", *addresses, "--out", out, *arguments, **options)
 
 
 def counter(service, settings, name):
@@ -69,15 +70,20 @@ def test_kill_9_of_each_service_in_turn_loses_nothing(cli, settings, tmp_path):
 
 
 def test_a_crash_loop_is_given_up_loudly(cli):
-    crash = f"denoiser={sys.executable} -c 'raise SystemExit(7)'"
-    lines = cli("up", "--services", "acquisition,denoiser", "--replace", crash, code=1).stderr.splitlines()
+    crash = f"contamination={sys.executable} -c 'raise SystemExit(7)'"
+    lines = cli("up", "--services", "acquisition,contamination", "--replace", crash, code=1).stderr.splitlines()
     assert ["being restarted" in line for line in lines] == [True] * 4 + [False]
-    assert lines[-1] == "Error: Gave up on denoiser, which crashed 5 times in a row. It exited with code 7."
+    assert lines[-1] == "Error: Gave up on contamination, which crashed 5 times in a row. It exited with code 7."
 
 
 def test_services_start_in_any_order_and_a_paused_one_holds_the_source_back(settings, tmp_path):
     env = {"MYOLINE_ADDRESS": settings.address, "MYOLINE_OUT": tmp_path, "MYOLINE_PORT": free_port()}
-    env |= {"MYOLINE_DURATION": 40, "MYOLINE_SPEED": 0, "MYOLINE_METHOD": "none"}
+    env |= {
+        "MYOLINE_BASE_PORT": settings.base_port,
+        "MYOLINE_DURATION": 40,
+        "MYOLINE_SPEED": 0,
+        "MYOLINE_METHOD": "none",
+    }
     order = [name for name in np.random.default_rng(3).permutation(NAMES) if name != "metrics"]
     with ExitStack() as stack:
         for name in ("metrics", *order):
@@ -180,6 +186,7 @@ def test_models_change_in_a_running_service_and_outlive_redis(cli, settings, tmp
         assert "s3cret" not in platform.output
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot limit the size of a process's files")
 @pytest.mark.parametrize("live", [False, True])
 def test_a_full_disk_leaves_a_run_that_opens_and_never_stalls_braking(settings, tmp_path, live):
     limited = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (90_000, 90_000)); import myoline_services.__main__"
