@@ -77,7 +77,6 @@ nav:
       - Braking: braking.md
   - Checking the evidence:
       - The public data: data.md
-      - The data split: data-split.md
       - supDQN: papers/supdqn.md
       - FTLRNN: papers/ftlrnn.md
       - Singular spectrum analysis: papers/ssa.md
