@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import serial
-from serial.tools.list_ports import comports
 
 from myoline.errors import MyolineError
 from myoline.io.contents import listed
 from myoline.signals import Signal
+from myoline.system import WINDOWS
 from myoline_services.acquisition.channels import choose_channels
 from myoline_services.acquisition.checks import stated_rate
 from myoline_services.acquisition.device import device_source
@@ -39,7 +39,7 @@ def check(target: str, settings: Settings) -> None:
     port, _ = _parsed(target)
     stated_rate(f"serial:{port}", settings)
     # Windows lists only some kinds of virtual port, so there it is opening the port that tells.
-    if not (os.name == "nt" or os.path.exists(port)):  # noqa: PTH110 - Path.exists can raise
+    if not (WINDOWS or os.path.exists(port)):  # noqa: PTH110 - Path.exists can raise
         raise _absent(port)
 
 
@@ -51,7 +51,8 @@ class SerialDevice(PumpedDevice):
     def __init__(self, target: str, settings: Settings) -> None:
         self._path, self._baud = _parsed(target)
         self._settings, self.reconnect_s = settings, LISTEN_S
-        self.name, self.fs = Path(self._path).name or "serial", stated_rate(f"serial:{self._path}", settings)
+        self.fs, name = stated_rate(f"serial:{self._path}", settings), Path(self._path).name
+        self.name = name if name[:1].isalpha() else f"serial{name}"
         self._open()
         try:
             layout = self._listen()
@@ -59,8 +60,9 @@ class SerialDevice(PumpedDevice):
         except MyolineError:
             self._disconnect()
             raise
-        self.counter = layout.clock and layout.clock.counter
+        self.counter = layout.clock.counter if layout.clock else None
         self._has_warned = bool(layout.clock and layout.clock.is_time)  # the timeline judges the rate by those
+        self._is_stale = True
         self._start(layout.table, settings)
 
     def _open(self) -> None:
@@ -129,7 +131,18 @@ class SerialDevice(PumpedDevice):
             data += piece
         return self._splitter.add(data)
 
+    def _skip_backlog(self) -> None:
+        """The port's buffer may have overflowed while the service was starting. Go on from a line that is new."""
+        self._port.reset_input_buffer()
+        self._splitter, give_up_at = Splitter(), time.monotonic() + LISTEN_S
+        while not (self._lines() or self._closing.is_set() or time.monotonic() > give_up_at):
+            pass
+        self._is_stale, self._heard_at = False, time.monotonic()
+
     def _pull(self) -> Delivery | None:
+        if self._is_stale:
+            self._skip_backlog()
+            return None
         values, now = self._reader.read(self._lines()), time.monotonic()
         self._held += [values] * bool(values.size)
         if np.isnan(values).all():  # garbled lines wait for a good one, in case they are not lines at all
@@ -186,6 +199,10 @@ def _parsed(target: str) -> tuple[str, int]:
 
 
 def _ports() -> str:
+    try:
+        from serial.tools.list_ports import comports
+    except (ImportError, AttributeError):  # pyserial cannot list them everywhere, as under Wine
+        return "Check its name in the Arduino IDE."
     ports = sorted(port.device for port in comports())
     return f"This computer has: {listed(ports)}." if ports else "This computer shows none at the moment."
 

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 
 from myoline.errors import MyolineError
+from myoline.methods.spans import parse_protection
 from myoline.wire.messages_pb2 import Request, Status
 from myoline_services.acquisition.checks import check_settings, check_stream, check_stream_count, printable
 from myoline_services.acquisition.feed import Feed
 from myoline_services.acquisition.kinds import is_whole_run, kind_of, own_sources, path_of
 from myoline_services.acquisition.loop import looped
 from myoline_services.acquisition.source import Source, chunk_length
+from myoline_services.runtime.logs import log
 from myoline_services.runtime.node import Logic, Node
 from myoline_services.settings import Settings
 
@@ -59,6 +61,10 @@ class Acquisition(Logic):
 
 def build(node: Node) -> Logic:
     check_settings(node.settings)
+    if node.settings.loop and parse_protection(node.settings.protect).spans:
+        log.warning(
+            "With --loop the time goes on, so --protect START:STOP covers one pass. LABEL:START:STOP covers all."
+        )
     return acquire(node, (source for name in own_sources(node.settings) for source in _open(name, node.settings)))
 
 

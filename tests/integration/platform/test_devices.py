@@ -26,6 +26,7 @@ import pylsl
 
 FS = 500
 SIGNAL = emg(3, 200 * FS, FS).astype(np.float32)
+ROWS = np.ascontiguousarray(SIGNAL.T)  # as older releases of pylsl need them
 
 
 def outlet_named(name, labels=("TA", "SO", "AccX"), fs=FS, source_id=None, kinds=None):
@@ -43,7 +44,7 @@ def test_an_lsl_source_that_skips_stalls_vanishes_and_returns():
     with closing(lsl.LslDevice(name, Settings())) as device:
         assert (device.chosen.names, device.chosen.units, device.fs) == (["TA", "SO"], ["uV", "uV"], FS)
         taken = Taken(device)
-        outlet.push_chunk(SIGNAL.T[:100], list(1 + np.r_[:60, 360:400] / FS))
+        outlet.push_chunk(ROWS[:100], list(1 + np.r_[:60, 360:400] / FS))
         taken.until(lambda: taken.samples.shape[1] == 100, "the samples")
         assert taken.lost("skipped") == 300
         taken.until(lambda: taken.lost("stalled") >= FS / 2, "the stall")
@@ -53,7 +54,7 @@ def test_an_lsl_source_that_skips_stalls_vanishes_and_returns():
         taken.until(lambda: taken.lost("other channels"), "the stranger to be refused")
         outlet = outlet_named(name)
         taken.until(outlet.have_consumers, "the reconnection")
-        outlet.push_chunk(SIGNAL.T[100:200])
+        outlet.push_chunk(ROWS[100:200])
         taken.until(lambda: taken.samples.shape[1] == 200, "the samples after it")
     np.testing.assert_array_equal(taken.samples, SIGNAL[:2, :200])
 
@@ -67,7 +68,7 @@ def test_lsl_never_moves_to_a_namesake(own_id):
         with pytest.raises(MyolineError, match=rf"2 LSL streams.*lsl:{name}\?{'source_id=anna' if own_id else 'uid='}"):
             lsl.LslDevice(name, Settings())
         taken = Taken(device)
-        own.push_chunk(SIGNAL.T[:200])
+        own.push_chunk(ROWS[:200])
         taken.until(lambda: taken.samples.shape[1] == 200, "the samples")
         del own
         taken.until(lambda: taken.lost("gone") > 4 * FS, "several searches")
@@ -90,7 +91,7 @@ def test_lsl_bursts_are_late_and_not_lost_and_a_lost_packet_is_reported():
     with closing(lsl.LslDevice(name, Settings())) as device:
         taken = Taken(device)
         for burst in np.split(index, np.searchsorted(index, range(150, 3000, 150))):
-            outlet.push_chunk(SIGNAL.T[burst], list(1 + burst[-1] / FS + 1e-5 * np.arange(len(burst))))
+            outlet.push_chunk(ROWS[burst], list(1 + burst[-1] / FS + 1e-5 * np.arange(len(burst))))
         taken.until(lambda: taken.samples.shape[1] == len(index), "the samples")
     assert taken.lost() == pytest.approx(25, abs=1)
 
@@ -124,7 +125,7 @@ def test_the_platform_from_an_lsl_outlet_to_lsl_inlets(tmp_path):
         sent = 0
         while not stop.wait(0.01):
             due = int((pylsl.local_clock() - zero) * FS)
-            outlet.push_chunk(SIGNAL.T[np.arange(sent, due) % SIGNAL.shape[1]], zero + (due - 1) / FS)
+            outlet.push_chunk(ROWS[np.arange(sent, due) % SIGNAL.shape[1]], zero + (due - 1) / FS)
             sent = due
 
     def inlet(kind):

@@ -11,7 +11,7 @@ from myoline.signals import Signal
 from myoline_services.acquisition.intake import in_range
 from myoline_services.acquisition.lines.columns import Clock, describe, find_header
 from myoline_services.acquisition.lines.form import Form, count_numbers, number, usual_form
-from myoline_services.runtime.logs import Tally
+from myoline_services.runtime.logs import Tally, log
 from myoline_services.settings import Settings
 
 SAMPLE_LINES = 2000
@@ -67,6 +67,9 @@ class LineReader:
         usual = sorted(widths)[len(widths) // 20] if len(widths) >= 20 else 0
         self._run_together = 2 * usual if usual >= _LEAST_DIGITS else np.inf
         self._tally = Tally()
+        for column, cell in zip(layout.table.columns, self.form.cells(layout.samples[0]) or [], strict=False):
+            if column.role is Role.TEXT and count_numbers(cell):
+                log.warning("%s: a field is left out, as it is not a plain number: %s", owner, shown(cell))
 
     def read(self, lines: list[str]) -> Signal:
         """Return all columns x samples. Those that are not used, and the samples of garbled lines, are NaN."""

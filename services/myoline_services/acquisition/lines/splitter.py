@@ -30,4 +30,9 @@ class Splitter:
             line if len(line) <= LONGEST_LINE else line[:LONGEST_LINE] + UNREADABLE
             for line in _ENDS.split(self.rest + text)
         )
-        return [without_stamp(line).strip(" ") for line in lines if line.strip(" ")]
+        return [_bare(without_stamp(line).strip(" ")) for line in lines if line.strip(" ")]
+
+
+def _bare(line: str) -> str:
+    """Python prints a list or a tuple in brackets."""
+    return line[1:-1] if line[:1] + line[-1:] in ("[]", "()") else line

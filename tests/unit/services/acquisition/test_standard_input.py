@@ -44,6 +44,7 @@ def piped(tmp_path):
     [
         ([], "{},{}", "ch1 ch2"),
         ([], "{}, {},", "ch1 ch2"),
+        ([], "[{}, {}]", "ch1 ch2"),
         ([], "  {}   {} ", "ch1 ch2"),
         ([], "{}\t{}\t", "ch1 ch2"),
         ([], "{},0;{},0", "ch1 ch2"),
@@ -124,6 +125,11 @@ def test_a_time_column_that_disagrees_with_the_rate_is_reported(piped, caplog):
     _, signal = piped(["time_s,a,b", *lines("{s},{},{}", COUNTS[:, :4000], 500)])
     assert "pass --fs 500" in caplog.text
     np.testing.assert_array_equal(signal, COUNTS[:, :4000])
+
+
+def test_a_field_that_is_no_plain_number_is_not_left_out_in_silence(piped, caplog):
+    np.testing.assert_array_equal(piped(lines("{}V,{}"))[1], X[1:])
+    assert f"not a plain number: '{X[0, 0]:.0f}V'" in caplog.text
 
 
 def test_an_envelope_that_rises_is_no_clock(piped):
