@@ -1,12 +1,10 @@
 """An application's link to one service: finding it, waiting for it, and telling a pause from the end."""
 
 import time
-import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
-from myoline.errors import MyolineError, MyolineWarning
+from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.validation import MAX_CREDIT
 from myoline_services.launcher.registry import find_platform
@@ -35,6 +33,8 @@ class Link:
         self._replaced: set[Key] = set()
         self._ended: dict[str, bool] = {}
         self._has_answered = False
+        self.is_cut_short = False
+        """Whether the launcher stopped in mid-stream."""
         self._connect(*self._find())
 
     def close(self) -> None:
@@ -42,7 +42,7 @@ class Link:
 
     def batches(self, stream: str | None) -> Iterator[list[Chunk]]:
         """Chunks of one stream at a time, or none if none is waiting, until the streams or the platform end."""
-        quiet_s, look_at, idle_s = 0.0, _LOOK_S, 0.0  # they leave out the time that the application takes
+        quiet_s, look_at, idle_s = 0.0, _LOOK_S, 0.0  # since any message, and since a wanted chunk
         while True:
             now = time.monotonic()
             if self._inlet.socket.poll(_POLL_MS):
@@ -54,9 +54,7 @@ class Link:
             current = [chunks for key, chunks in batches.items() if self._take(key, chunks[-1])]
             wanted = [chunks for chunks in current if stream in (None, chunks[0].stream.id)]
             idle_s = 0.0 if wanted else idle_s + time.monotonic() - now
-            yield from wanted
-            if not self._inlet.socket.poll(0) and time.monotonic() - now < _LOOK_S:  # else we are the slow one
-                yield []
+            yield from wanted or [[]]
             if self._is_over(stream, idle_s):
                 return
             if not self._ended and idle_s > self._timeout_s and not quiet_s:
@@ -95,9 +93,14 @@ class Link:
                 self.close()
                 self._connect(settings, is_launched)
                 return True
-        elif self._is_launched:
-            with suppress(_Several):
-                return self._still_runs(place) or self._stopped()
+        elif self._is_launched and (runs := self._still_runs(place)) is not None:
+            if not (runs or self._ended):
+                raise MyolineError(
+                    "`myoline up` stopped before any output came. It says why; or its replay was over too soon, "
+                    "which --hold prevents."
+                )
+            self.is_cut_short = not (runs or all(self._ended.values()))
+            return runs
         if quiet_s < self._timeout_s:
             return True
         if self._has_answered:
@@ -111,23 +114,13 @@ class Link:
             "pass the address= and keys= of a platform that runs elsewhere."
         )
 
-    def _still_runs(self, place: str) -> bool:
+    def _still_runs(self, place: str) -> bool | None:
+        """None if more platforms have started, so that ours cannot be told from them."""
         try:
             settings, is_launched = self._find()
-        except MyolineError as error:
-            if self._pid is None:
-                raise _Several from error
-            return False
+        except MyolineError:
+            return None if self._pid is None else False
         return is_launched and settings.address_of(self._service) == place
-
-    def _stopped(self) -> bool:
-        if not self._ended:
-            raise MyolineError(
-                "`myoline up` stopped before any output came. It says why; or its replay was over too soon, "
-                "which --hold prevents."
-            )
-        warnings.warn("`myoline up` stopped before the end of its streams came.", MyolineWarning, stacklevel=5)
-        return False
 
     def _find(self) -> tuple[Settings, bool]:
         """The settings, and whether they are those of a running launcher."""
@@ -143,7 +136,3 @@ class Link:
     def _make_room(self) -> None:
         for key in self._replaced:
             self._inlet.sequencer.streams.pop(key, None)
-
-
-class _Several(Exception):
-    """More platforms have started, so whether ours still runs cannot be told."""

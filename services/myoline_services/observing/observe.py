@@ -11,6 +11,7 @@ from myoline.errors import MyolineError
 from myoline.wire.messages_pb2 import Chunk, Stream
 from myoline_services.observing.blocks import Block, BlockMaker
 from myoline_services.observing.decisions import BrakeDecision, DecisionMaker
+from myoline_services.observing.inbox import Inbox
 from myoline_services.observing.link import Link
 from myoline_services.observing.placing import Placer
 
@@ -53,7 +54,7 @@ def observe(
     """Read the cleaned signal or the brake decisions of a running platform, until its streams end.
 
     It starts up to 4 s in the past, except that the decisions of a live stream start now. It never holds the platform
-    up. If your loop falls too far behind, what it misses is marked as a gap.
+    up. If your loop falls over 30 s behind, what it misses is marked as a gap.
 
     Parameters
     ----------
@@ -97,8 +98,9 @@ def observe(
 
     def outputs() -> Iterator[Any]:
         make = BlockMaker if what == "cleaned" else partial(DecisionMaker, since_us=time.time_ns() // 1000)
-        with closing(Link(_SERVICES[what], timeout_s, pid, address=address, keys=keys)) as link:
-            yield from outputs_of(link.batches(stream), make)
+        connect = partial(Link, _SERVICES[what], timeout_s, pid, address=address, keys=keys)
+        with closing(Inbox(connect, stream)) as inbox:
+            yield from outputs_of(inbox.batches(), make)
 
     return outputs()
 
@@ -106,7 +108,7 @@ def observe(
 def outputs_of(
     batches: Iterable[list[Chunk]], make: Callable[[str, Stream, Placer], BlockMaker | DecisionMaker]
 ) -> Iterator[Block | BrakeDecision]:
-    """Each batch holds consecutive chunks of one stream. An empty one says that nothing more is waiting."""
+    """Each batch holds chunks of one stream, in order. An empty one says that nothing more is waiting."""
     placer = Placer()
     makers: dict[str, BlockMaker | DecisionMaker] = {}
     for chunks in batches:

@@ -117,5 +117,5 @@ def test_a_launcher_that_stops_ends_the_loop_with_a_warning(address):
             next(observe("brake"))
         blocks = observe()
         next(blocks)
-    with pytest.warns(myoline.MyolineWarning, match="stopped before the end"):
-        assert len(list(blocks)) == 1
+    with pytest.warns(myoline.MyolineWarning, match="stopped before its streams had ended"):
+        assert len(list(blocks)) == 1  # the other stream's

@@ -1,7 +1,9 @@
 """What `observe` makes of chunks. Each sample's value is its index, so a shift in time shows."""
 
+import threading
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from myoline.wire.messages_pb2 import Stream
 from myoline.wire.samples import emptied
 from myoline_services.api import Brake, Chunk, observe, pack
 from myoline_services.observing import decisions as decisions_module
+from myoline_services.observing import inbox as inbox_module
 from myoline_services.observing.blocks import BlockMaker
 from myoline_services.observing.decisions import STOPPED, DecisionMaker
 from myoline_services.observing.observe import outputs_of
@@ -88,6 +91,28 @@ def test_a_live_source_that_restarts_goes_on_where_it_stopped():
     np.testing.assert_allclose(time_s, np.arange(200) / 1000)
     np.testing.assert_array_equal(signal, [*range(100 - DELAY), *[np.nan] * DELAY, *range(100)])
     assert gaps == {"the source restarted"}
+
+
+@pytest.mark.parametrize(("kept_s", "n_lost"), [(30, 0), (-1, 90)])
+def test_output_waits_for_a_slow_loop_and_what_cannot_is_marked(monkeypatch, kept_s, n_lost):
+    monkeypatch.setattr(inbox_module, "_KEPT_S", kept_s)
+    chunks, is_reading, has_closed = denoised(*[10] * 20), threading.Event(), threading.Event()
+
+    def batches(stream):
+        yield chunks[:10]
+        is_reading.wait()
+        yield from ([chunk] for chunk in chunks[10:-2])
+        yield chunks[-2:]
+
+    link = SimpleNamespace(batches=batches, close=has_closed.set, is_cut_short=False)
+    blocks = outputs_of(inbox_module.Inbox(lambda: link, None).batches(), BlockMaker)
+    first = next(blocks)
+    is_reading.set()
+    assert has_closed.wait(60)
+    rest = list(blocks)
+    signal = np.hstack([block.signal[0] for block in (first, *rest)])
+    assert (len(signal), np.isnan(signal).sum(), signal[-1]) == (200, n_lost, 199)
+    assert (SKIPPED in {block.gap for block in rest}) == bool(n_lost)
 
 
 def test_a_gap_a_skip_and_the_end_are_unknown():

@@ -38,5 +38,5 @@ def _not_its_own(service: str, chunk: Chunk) -> Chunk:
         rest.samples = rest.truth.clean = b""
         del rest.truth.labels[:]
     for name in filter(None, ("acquired_us", "timings", adds)):
-        rest.ClearField(name)  # type: ignore[arg-type]
+        rest.ClearField(name)
     return rest
