@@ -44,10 +44,12 @@ class ModelKeeper:
         self._ready: dict[str, Model] = {}
         self._users: WeakKeyDictionary[object, tuple[str, Model | None]] = WeakKeyDictionary()
         self._closed = threading.Event()
-        threading.Thread(target=self._watch, name="models", daemon=True).start()
+        self._watcher = threading.Thread(target=self._watch, name="models", daemon=True)
 
     def swap(self) -> None:
         """Call between chunks."""
+        if self._watcher.ident is None:  # not sooner, so that a service that fails to start leaves no thread
+            self._watcher.start()
         while self._ready:
             kind, model = self._ready.popitem()
             self.cache.in_use[kind] = model
