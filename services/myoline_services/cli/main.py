@@ -1,6 +1,7 @@
 """The entry point. A subcommand's module is imported only when it is run, so `myoline --help` is instant."""
 
 import os
+import re
 import sys
 import warnings
 from importlib import import_module
@@ -53,12 +54,16 @@ TRAINERS = {
 
 
 def _load(module: str) -> Any:
-    return typer.main.get_command(import_module(f"{__package__}.{module}").app)
+    command = typer.main.get_command(import_module(f"{__package__}.{module}").app)
+    for one in command, *getattr(command, "commands", {}).values():
+        # Typer would keep a docstring's line breaks, and add the terminal's own.
+        one.help = re.sub(r"(?<=\S)\n(?=\S)", " ", one.help or "")
+    return command
 
 
 def all_commands() -> dict[str, Any]:
     """Load every command, for the manual. The key is what is typed after `myoline`, such as `train brake`."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, (module, _) in (COMMANDS | {f"train {kind}": entry for kind, entry in TRAINERS.items()}).items():
         command = _load(module)
         members = getattr(command, "commands", {})

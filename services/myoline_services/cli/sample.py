@@ -28,9 +28,9 @@ def sample(
 ) -> None:
     """Write a noisy simulated recording, to try Myoline on.
 
-    It holds 20 s of three muscles during walking, with mains hum, motion artefact, a heartbeat and an event at each
-    heel strike. The file's first line, its channels' names and every report on it say that it is simulated. A file
-    with other contents is never overwritten.
+    By default it is 20 s of three muscles during walking, with mains hum, motion artefact, a heartbeat and an event at
+    each heel strike. The file's first line, its channels' names and every report on it say that it is simulated. A
+    file with other contents is never overwritten.
 
     Example: myoline sample
     """

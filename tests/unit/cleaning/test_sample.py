@@ -6,6 +6,7 @@ from tests.support.pages import type_in
 
 import myoline
 from myoline.cleaning.sample import EFFORTS, STRIDES_S, is_simulated, study, walk
+from myoline_services.cli.main import all_commands
 
 
 @pytest.fixture(autouse=True)
@@ -23,6 +24,10 @@ def test_the_sample_says_that_it_is_simulated_and_reads_back_with_its_events():
     np.testing.assert_allclose(rec.signal, made.muscle + made.noise, atol=0.0051)
     assert {event.label for event in rec.events} == {"heel_strike"}
     np.testing.assert_allclose([event.onset_s for event in rec.events], np.flatnonzero(made.cells) / 1000)
+
+
+def test_the_help_is_wrapped_by_the_terminal_alone():
+    assert "an event at each heel strike" in all_commands()["sample"].help
 
 
 def test_real_channels_do_not_count_as_simulated():
