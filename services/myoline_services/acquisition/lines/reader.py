@@ -76,6 +76,8 @@ class LineReader:
         rows: list[list[float | None]] = []
         lost: list[float | None] = [None] * len(self._used)
         for line in lines:
+            if self.clock and not line.strip(",;\t "):
+                continue  # an empty row of a spreadsheet. If it stands for a sample, the clock shows that
             cells = self.form.cells(line)
             row = [number(cells[column]) for column in self._used] if cells else lost
             if None not in row and len(line) < self._run_together:

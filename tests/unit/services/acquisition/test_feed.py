@@ -7,27 +7,25 @@ import numpy as np
 import pytest
 
 from myoline import MyolineError
-from myoline.wire.messages_pb2 import Chunk, Position, Status, Stream
+from myoline.wire.messages_pb2 import Chunk, Status, Stream
 from myoline_services.acquisition.device import chunked
 from myoline_services.acquisition.service import acquire
 from myoline_services.acquisition.source import Source
 from myoline_services.runtime.logs import Tally
-from myoline_services.runtime.stream_log import StreamLog
 from myoline_services.settings import Settings
 
 
 class Outlet:
     def __init__(self):
         self.chunks, self.connected, self.positions = [], lambda: True, list
+        self.log = SimpleNamespace(unacked=0, next_seq=0, watermark=0)
 
     def open(self, stream):
-        self.log = StreamLog(stream, ["next"])
         return self.log
 
     def publish(self, log, chunks):
-        for chunk in chunks:
-            log.append(chunk.seq, chunk.first_sample, chunk.n_samples, b"")
         self.chunks += chunks
+        log.unacked, log.next_seq = log.unacked + len(chunks), len(self.chunks)
 
 
 @pytest.mark.parametrize("waits", [False, True])
@@ -43,7 +41,7 @@ def test_only_a_source_that_cannot_wait_is_dropped_and_a_failure_ends_the_stream
         while service.produce(0) < math.inf:
             pass
         assert outlet.log.unacked <= 302
-        outlet.log.acknowledge("next", Position(next_seq=outlet.log.next_seq, acked_seq=outlet.log.next_seq))
+        outlet.log.unacked, outlet.log.watermark = 0, outlet.log.next_seq
     assert sum(chunk.n_samples for chunk in outlet.chunks if chunk.kind == Chunk.DATA) == (5000 if waits else 3000)
     assert (outlet.chunks[-1].kind, outlet.chunks[-1].first_sample) == (Chunk.END, 5000)
     service.report(status := Status(), None)

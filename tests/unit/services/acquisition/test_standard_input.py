@@ -109,7 +109,8 @@ def test_a_value_that_is_marked_missing_leaves_the_others(piped):
 )
 def test_a_time_column_shows_lines_that_never_came(piped, header, form, fs):
     text, expected = lines(form, COUNTS[:, :4000], fs), COUNTS[:, :4000].copy()
-    del text[2500:2540]
+    text[2500:2540] = [",,"]
+    text.insert(100, ",,")
     expected[:, 2500:2540] = np.nan
     np.testing.assert_array_equal(piped(header + text, fs=fs)[1], expected)
 
