@@ -5,6 +5,7 @@ from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ.setdefault("MPLBACKEND", "agg")  # or on Windows and macOS, each plot opens a window
 
 import pytest  # noqa: E402
 

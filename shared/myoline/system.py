@@ -14,12 +14,15 @@ import tempfile
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 WINDOWS = sys.platform == "win32"
+MAX_POOL_PROCESSES = 61 if WINDOWS else sys.maxsize
+"""Windows cannot wait on more at once."""
 STOP_TIMEOUT_S = 10
 """How long a process that was asked to stop may take, before it is killed."""
 
@@ -104,6 +107,11 @@ def escape_unprintable_output() -> None:
     """Redirected output on Windows is in an 8-bit code page. A letter that it lacks must not end the command."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def hide_event_loop_warning() -> None:
+    """On Windows, pyzmq's authenticator warns that it starts a thread through tornado. That is as it should be."""
+    warnings.filterwarnings("ignore", "Proactor event loop does not implement", RuntimeWarning)
 
 
 def input_is_keyboard() -> bool:

@@ -18,7 +18,8 @@ def emg(n_channels, n_samples, fs=1000, seed=0):
 
 def table(path, **columns):
     rows = zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True)
-    path.write_text(",".join(columns) + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    text = ",".join(columns) + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    path.write_text(text, encoding="utf-8")
     return path
 
 

@@ -16,6 +16,7 @@ from myoline_services.topology import SERVICES
 def serve(name: str, settings: Settings, make_logic: Callable[[Node], Logic]) -> None:
     """Run a service until Ctrl-C, or until it is asked to stop."""
     system.sharpen_clocks()
+    system.hide_event_loop_warning()
     log_as(name)
     check_can_serve(name, settings)
     node = Node(name, settings)

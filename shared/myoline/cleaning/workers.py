@@ -3,13 +3,17 @@
 import logging
 import multiprocessing
 import os
+import queue
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import Any
 
+from myoline import system
 from myoline.cleaning.job import Job, Options, Outcome
 from myoline.errors import MyolineError, MyolineWarning, import_extra
 
@@ -47,7 +51,7 @@ def here(jobs: Sequence[Job], options: Options) -> Answers:
 
 def in_processes(count: int, jobs: Sequence[Job], options: Options) -> Answers:
     """A process that dies takes the pool with it. The oldest jobs then run one at a time, to find the one to blame."""
-    left = list(jobs)
+    left, count = list(jobs), min(count, system.MAX_POOL_PROCESSES)
     while left := (yield from _pooled(count, left, options)):
         for job in left[:count]:
             if (yield from _pooled(1, [job], options)):
@@ -64,7 +68,7 @@ def _pooled(count: int, jobs: Sequence[Job], options: Options) -> Generator[tupl
     others = set(multiprocessing.active_children())
     try:
         futures = {pool.submit(attempt, job, options): job for job in jobs}
-        for future in as_completed(futures):
+        for future in _as_completed(futures):
             if not isinstance(future.exception(), BrokenProcessPool):
                 del left[futures[future]]
                 yield futures[future], future.result()
@@ -75,6 +79,19 @@ def _pooled(count: int, jobs: Sequence[Job], options: Options) -> Generator[tupl
             process.terminate()
         pool.shutdown(cancel_futures=True)
     return list(left)
+
+
+def _as_completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """Unlike the standard library's it wakes now and then, since on Windows Ctrl-C does not end a wait."""
+    done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    for _ in futures:
+        ready = None
+        while ready is None:
+            with suppress(queue.Empty):
+                ready = done.get(timeout=0.2)
+        yield ready
 
 
 def _follow_parent() -> None:

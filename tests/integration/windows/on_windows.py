@@ -20,6 +20,7 @@ def run(*arguments):
 def read_until(process, words):
     for line in process.stdout:
         print(line, end="")
+        assert "Traceback" not in line
         if words in line:
             return
     raise AssertionError(f"It ended before saying {words!r}.")
@@ -27,27 +28,12 @@ def read_until(process, words):
 
 sys.stdout.reconfigure(errors="backslashreplace")
 print(run("clean", "trial.csv", "-o", "Ω cleaned.csv"))
+run("keys", "keys")
 
 # A path with backslashes, behind a wrapper that cannot pass on a signal.
 replace = f'recorder=cmd /c "{sys.executable}" -m myoline_services serve recorder'
-up = ProcessTree(
-    [
-        *MYOLINE,
-        "up",
-        "trial.csv",
-        "--speed",
-        "0",
-        "--out",
-        "run",
-        "--hold",
-        "--port",
-        sys.argv[1],
-        "--replace",
-        replace,
-    ],
-    os.environ,
-    **PIPED,
-)
+flags = ["--speed", "0", "--out", "run", "--hold", "--keys", "keys", "--port", sys.argv[1], "--replace", replace]
+up = ProcessTree([*MYOLINE, "up", "trial.csv", *flags], os.environ, **PIPED)
 read_until(up.process, "until Ctrl-C")
 os.rename("run", "moved")  # noqa: PTH104 - Windows allows this only once every file in it is closed
 print(run("health", "denoiser"))

@@ -8,6 +8,7 @@ from scipy.io import loadmat
 from tests.support.samples import emg, read
 
 import myoline
+from myoline.system import WINDOWS
 
 SUFFIXES = pytest.mark.parametrize("suffix", ["csv", "edf", "npz", "mat"])
 
@@ -76,7 +77,8 @@ def test_a_name_is_no_formula_in_a_spreadsheet(tmp_path):
 def test_the_input_is_never_overwritten_even_through_a_link(tmp_path):
     myoline.write(tmp_path / "a.npz", recording())
     back, _ = read(tmp_path / "a.npz")
-    (tmp_path / "b.npz").symlink_to(tmp_path / "a.npz")
+    link = tmp_path / "b.npz"
+    (link.hardlink_to if WINDOWS else link.symlink_to)(tmp_path / "a.npz")  # there, a symbolic link takes a privilege
     for name in ("a.npz", "b.npz"):
         with pytest.raises(myoline.MyolineError, match="never overwritten"):
             myoline.write(tmp_path / name, replace(back, signal=2 * back.signal))
