@@ -13,7 +13,6 @@ from myoline.io.events_file import events_path
 
 NAME = ".myoline-finished.jsonl"
 _VERSION = 1
-_LATER_OPTIONS = ("settings", "analysis")  # unused, they stay out of the key, so that older ledgers still hold
 
 
 class Ledger:
@@ -22,33 +21,30 @@ class Ledger:
     def __init__(self, folder: Path, options: Options) -> None:
         self._folder, self._is_study = folder, options.analysis is not None
         models = [_stamp(path) for model in options.models for path in sorted(model.rglob("*"))]
-        asked = {name: value for name, value in asdict(options).items() if value or name not in _LATER_OPTIONS}
-        self._recipe = [metadata.version("myoline"), asked, models]
+        self._recipe = [metadata.version("myoline"), asdict(options), models]
         if options.analysis:
             self._recipe += [[_stamp(file) for file in (path, *companions(path))] for path in options.analysis.maxima]
-        self._entries: dict[str, tuple[str, int, bool]] = {}
+        self._entries: dict[str, tuple[str, int]] = {}
         self._keys: dict[Job, str] = {}
         with suppress(OSError), (folder / NAME).open(encoding="utf-8", errors="replace") as lines:
             for line in lines:
                 with suppress(ValueError, LookupError, TypeError):  # a line cut short costs one file's cleaning
                     entry = json.loads(line)
                     if entry["version"] == _VERSION:
-                        self._entries[entry["output"]] = entry["key"], entry["bytes"], "has_facts" in entry
+                        self._entries[entry["output"]] = entry["key"], entry["bytes"]
 
     def is_finished(self, job: Job) -> bool:
         """Ask before the job runs, so that an input that changes meanwhile is cleaned again next time."""
         own, beside = [path for path in (job.source, events_path(job.source)) if path], companions(job.source)
         self._keys[job] = self._key(own + beside)
-        entry, (_, size, written_ns) = self._entries.get(self._name(job)), _stamp(job.target)
-        if entry == (self._key(own), size, False):  # from before facts were stored and companions were watched
-            return all(_stamp(path)[2] <= written_ns for path in beside)
+        entry, size = self._entries.get(self._name(job)), _stamp(job.target)[1]
         needed = [facts_path(job.target), *[rows_path(job.target)] * self._is_study]
-        return entry == (self._keys[job], size, True) and all(_stamp(path)[1] > 0 for path in needed)
+        return entry == (self._keys[job], size) and all(_stamp(path)[1] > 0 for path in needed)
 
     def record(self, job: Job) -> None:
         entry = {"version": _VERSION, "output": self._name(job), "key": self._keys[job], "bytes": _stamp(job.target)[1]}
         with (self._folder / NAME).open("a", encoding="utf-8") as file:
-            file.write(json.dumps(entry | {"has_facts": True}) + "\n")
+            file.write(json.dumps(entry) + "\n")
 
     def _key(self, inputs: list[Path]) -> str:
         text = json.dumps([self._recipe, [_stamp(path) for path in inputs]], default=str)

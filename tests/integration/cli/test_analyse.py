@@ -159,16 +159,11 @@ def test_clean_stores_what_was_run_beside_each_output():
     assert "1 cleaned" in run(f"clean max.csv -o many/ {how}")
 
 
-def test_a_ledger_of_the_last_release_still_skips_its_files():
-    """Its key is spelt out here as that release made it."""
-    Path("out").mkdir()
-    Path("out/max.csv").write_text("finished")
-    options = {"method": "none", "fs": None, "channels": None, "stream": None, "models": [], "reference": []}
-    recipe = [metadata.version("myoline"), options | {"protect": {"spans": [], "windows": []}}, []]
-    status = Path("max.csv").stat()
-    inputs = [["max.csv", status.st_size, status.st_mtime_ns], ["max_events.tsv", -1, -1]]
-    key = hashlib.sha256(json.dumps([recipe, inputs]).encode()).hexdigest()[:32]
-    entry = {"version": 1, "output": "max.csv", "key": key, "bytes": 8}
-    Path("out/.myoline-finished.jsonl").write_text(json.dumps(entry) + "\n")
+def test_another_release_cleans_a_finished_file_again(monkeypatch):
+    with monkeypatch.context() as earlier:
+        real = metadata.version
+        earlier.setattr(metadata, "version", lambda name: "0.1.0" if name == "myoline" else real(name))
+        assert "1 cleaned, 0 skipped" in run("clean max.csv -o out --method none")
+    assert "1 cleaned, 0 skipped" in run("clean max.csv -o out --method none")
     assert "0 cleaned, 1 skipped" in run("clean max.csv -o out --method none")
     assert "1 cleaned, 0 skipped" in run("clean max.csv -o out --method highpass")
