@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class EvenRows:
         others = {*not_numbers, *(i for i, cell in enumerate(first[:width]) if not cell.strip())}
         standard = [line.replace(",", ".") for line in lines] if has_commas and separator != "," else lines
         try:
-            skipped = dict.fromkeys(others, len)
+            skipped: Any = dict.fromkeys(others, len)
             values = np.loadtxt(standard, comments=None, delimiter=separator, converters=skipped, ndmin=2)
         except ValueError:
             return None

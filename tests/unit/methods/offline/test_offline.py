@@ -130,7 +130,7 @@ def test_it_names_what_it_took_out(tmp_path):
     assert int(re.search(r"heartbeat at (\d+)", found[0])[1]) == pytest.approx(72, abs=2)
     assert found[1:4] == ["tone at 333.0 Hz (+0 dB)", "clean", "no signal for 100% of the time"]
     assert "100 times as strong" in found[4]
-    assert found[0] in (tmp_path / "a.html").read_text()
+    assert found[0] in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 def test_hum_whose_only_line_lies_in_a_train_of_pulses_is_left():
