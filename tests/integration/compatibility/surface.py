@@ -56,7 +56,7 @@ def of_python():
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield f"python {path}"
-            if name != "Chunk":
+            if name not in ("Brake", "Chunk"):
                 yield from (of_class if inspect.isclass(value) else of_callable)(path, value)
     for method in Replay.service, Replay.platform:
         yield from of_callable(f"myoline_replay.{method.__name__}", method)
