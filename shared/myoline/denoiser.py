@@ -1,15 +1,18 @@
 """Cleaning a signal, whole or chunk by chunk."""
 
+import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from myoline.dsp.threads import side_by_side, thread_count
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.io.containers.unpack import is_container, rate_and_method, unpack
 from myoline.io.recording import Recording, details_of, measured
@@ -22,22 +25,52 @@ from myoline.models.cache import ModelCache
 from myoline.signals import MAX_CHANNELS, Samples, Signal, as_numbers, as_signal, check_rate
 from myoline.streaming.base import Decision, Setup
 from myoline.streaming.drivers import AgentDriver, FilterDriver
-from myoline.timeline.regular import regular
-from myoline.timeline.timeline import Timeline
+from myoline.timeline.pieces import filtered_rows
+from myoline.timeline.timeline import Piece, Timeline
 from myoline.wire.samples import BRIDGED_GAP_S
 
-_SLICE_VALUES = 1 << 17  # a long chunk is worked through in slices that fit the processor's cache
+_SLICE_VALUES = 1 << 17  # a long chunk is worked through in slices that fit a core's cache
+_THREAD_VALUES = 1 << 15  # a smaller slice is checked before a thread could be woken for it
 
 ModelPaths = str | PathLike[str] | Iterable[str | PathLike[str]] | None
 
 
 class Denoiser:
-    """Cleans a stream. `process` returns as many samples as it is given, `delay` samples late.
+    """Clean a stream of EMG chunk by chunk, as it arrives.
 
-    `model` is the folder of a trained model (or several) to use in place of the shipped one of its kind.
-    `n_references` is the number of noise reference channels that each chunk comes with, for LMS and RLS.
-    `protect` lists spans, as (start, stop) in seconds from the first sample, where only hum, steady tones and drift
-    may go. With it, the delay is at least 0.3 s. `options` are the method's own settings, as for `clean`.
+    The output is `delay` samples late. Apart from that it is what `clean` gives for the whole signal, to the last bit,
+    however the stream is cut into chunks. Use one `Denoiser` for one stream, from one thread at a time.
+
+    Parameters
+    ----------
+    fs : float
+        The sample rate in hertz.
+    n_channels : int
+        The number of channels in every chunk.
+    method : str
+        One of `methods()`.
+    model : path or list of paths, optional
+        The folder of a trained model (or several), to use in place of the shipped one of its kind.
+    n_references : int
+        The number of noise reference channels that come with every chunk, for the LMS and RLS methods.
+    protect : list of (start, stop), optional
+        Spans, in seconds from the first sample, in which only hum, steady tones and drift may be taken out. With them,
+        the delay is at least 0.3 s.
+    options : dict, optional
+        The method's own settings, as for `clean`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import myoline
+    >>> denoiser = myoline.Denoiser(fs=1000, n_channels=2)
+    >>> chunk = np.random.default_rng(0).standard_normal((2, 100))
+    >>> denoiser.process(chunk).shape
+    (2, 100)
+    >>> denoiser.delay
+    63
+    >>> denoiser.flush().shape
+    (2, 63)
     """
 
     def __init__(
@@ -59,6 +92,7 @@ class Denoiser:
         cache = ModelCache(pinned=model_paths(model))
         self._setup: Setup = Setup(fs, n_channels, cache, n_references, check_options(method, options))
         self._method, self._flushed = chosen, False
+        self._slice_values = _SLICE_VALUES * min(thread_count(), n_channels)
         self._watch = None if method == PASS_THROUGH else InputWatch(fs, n_channels, chosen.tracks_lines)
         self._begin(check_spans(protect) or None)
         if unused := cache.unused_pins():
@@ -66,27 +100,62 @@ class Denoiser:
 
     @property
     def delay(self) -> int:
-        """Samples by which the output is late."""
+        """The number of samples by which the output is late."""
         return self._filter_driver.delay
 
     def process(self, chunk: ArrayLike, reference: ArrayLike | None = None) -> Signal:
-        """Clean the next channels x samples. One channel may also be passed, and is returned, in one dimension."""
+        """Clean the next chunk of the stream.
+
+        Parameters
+        ----------
+        chunk : array
+            Channels x samples, of any length. One channel may be passed in one dimension. A sample that is NaN or
+            infinite counts as missing.
+        reference : array, optional
+            The `n_references` noise channels for the same samples.
+
+        Returns
+        -------
+        numpy.ndarray
+            The cleaned signal, in the shape of `chunk` and `delay` samples late. A missing sample is NaN.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import myoline
+        >>> denoiser = myoline.Denoiser(fs=1000, n_channels=1)
+        >>> denoiser.process(np.random.default_rng(0).standard_normal(10)).shape
+        (10,)
+        """
         self._check_open()
         samples = _on_wire(chunk, "chunk", self._setup.n_channels)
         noise = self._reference(reference, samples.shape[1])
         output = np.empty(samples.shape)
-        step = max(256, _SLICE_VALUES // len(samples))
+        filter = self._filter_driver.filter
+        step = max(256, self._slice_values // len(samples), filter.threaded_periods * filter.period)
         for start in range(0, samples.shape[1], step):
             part = np.s_[:, start : start + step]
-            for concern in self._watch.add(samples[part]) if self._watch else []:
-                self._concerned(*concern)
-            decisions = self._agent_driver.process(samples[part]) if self._agent_driver else []
-            self._decided(decisions)
-            output[part] = self._filter_driver.process(samples[part], None if noise is None else noise[part], decisions)
+            output[part] = self._process_slice(samples[part], None if noise is None else noise[part])
         return output[0] if np.ndim(chunk) == 1 else output
 
     def flush(self) -> Signal:
-        """End the stream, and return its last `delay` samples as channels x samples."""
+        """End the stream. The `Denoiser` cannot be used afterwards.
+
+        Returns
+        -------
+        numpy.ndarray
+            The last `delay` samples of the cleaned signal, as channels x samples.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import myoline
+        >>> signal = np.random.default_rng(0).standard_normal((2, 500))
+        >>> denoiser = myoline.Denoiser(fs=1000, n_channels=2)
+        >>> cleaned = np.hstack([denoiser.process(signal), denoiser.flush()])[:, denoiser.delay :]
+        >>> np.array_equal(cleaned, myoline.clean(signal, 1000))
+        True
+        """
         self._check_open()
         self._flushed = True
         for concern in self._watch.finish() if self._watch else []:
@@ -94,6 +163,25 @@ class Denoiser:
         decisions = self._agent_driver.finish() if self._agent_driver else []
         self._decided(decisions)
         return self._filter_driver.finish(decisions)
+
+    def _process_slice(self, samples: Samples, reference: Samples | None) -> Signal:
+        measured = self._filter_driver.measured(samples)
+        concerns: list[tuple[Concern, NDArray[np.bool_]]] = []
+
+        def clean_it() -> Signal:
+            decisions = self._agent_driver.process(measured, is_measured=True) if self._agent_driver else []
+            self._decided(decisions)
+            return self._filter_driver.process(samples, reference, decisions, measured)
+
+        def watch_it() -> None:
+            if self._watch:
+                concerns.extend(self._watch.add(samples, self._filter_driver.has_filler))
+
+        tasks: list[Callable[[], Any]] = [clean_it, watch_it]
+        output, _ = side_by_side(tasks) if samples.size > _THREAD_VALUES else [task() for task in tasks]
+        for concern in concerns:  # on the caller's thread, where its warning filters and its line number are
+            self._concerned(*concern)
+        return output
 
     def _begin(self, spans: Spans | None, first_sample: int = 0) -> None:
         """A subclass in this package may begin again after `flush`, as a service does after a long gap."""
@@ -108,7 +196,7 @@ class Denoiser:
         """Where a subclass in this package watches the agent."""
 
     def _concerned(self, concern: Concern, channels: NDArray[np.bool_]) -> None:
-        warnings.warn(concern.about(channels), MyolineWarning, stacklevel=3)
+        warnings.warn(concern.about(channels), MyolineWarning, stacklevel=_callers_level())
 
     def _check_open(self) -> None:
         if self._flushed:
@@ -129,26 +217,56 @@ class Denoiser:
         return noise
 
 
-class _RecordingDenoiser(Denoiser):
-    """Takes a recording a piece at a time, on the same grid as `myoline clean` takes a file."""
+class Onlooker(Protocol):
+    """Is shown each piece of a recording: the samples, and the output that is `delay` samples late."""
 
-    def cleaned(self, timeline: Timeline, rows: Signal, names: list[str], spans: Spans) -> Signal:
-        """`rows` holds the EMG and then the references, with a column for each row of the recording."""
-        n_channels, fs = self._setup.n_channels, self._setup.fs
-        self._names, result = names, np.empty((n_channels, timeline.n_rows))
-        for piece in timeline.pieces(BRIDGED_GAP_S):
-            trial_start = int(timeline.clock.trial_starts[piece.trial])
-            self._begin(moved(spans, trial_start / fs) if spans else None, piece.samples.start - trial_start)
-            samples = regular(timeline, piece, rows)
-            if piece.rows.stop < timeline.trials[piece.trial].stop:  # the start of the long gap is bridged too
-                samples = np.pad(samples, ((0, 0), (0, int(BRIDGED_GAP_S * fs))), constant_values=np.nan)
-            output = self.process(samples[:n_channels], samples[n_channels:] if len(rows) > n_channels else None)
-            own = self.delay + timeline.samples_of(piece.rows) - piece.samples.start
-            result[:, piece.rows.start : piece.rows.stop] = np.hstack([output, self.flush()])[:, own]
-        return result
+    def begin(self, piece: Piece, delay: int) -> None: ...
+
+    def add(self, samples: Signal, output: Signal) -> None: ...
+
+    def end(self) -> None: ...
+
+
+class RecordingDenoiser(Denoiser):
+    """Takes the rows of a recording or a file, and starts afresh at each trial and after each long gap."""
+
+    names: Sequence[str] = ()
+    spans: Spans = ()
+    """To protect, in seconds from the recording's first sample."""
+
+    def cleaned_rows(
+        self, timeline: Timeline, blocks: Iterable[Signal], onlooker: Onlooker | None = None
+    ) -> Iterator[Signal]:
+        """`blocks` hold the EMG and then the references. Yield the cleaned EMG of the same rows, with no delay."""
+        return filtered_rows(timeline, blocks, BRIDGED_GAP_S, partial(self._cleaned_piece, timeline, onlooker))
+
+    def _cleaned_piece(
+        self, timeline: Timeline, onlooker: Onlooker | None, piece: Piece, blocks: Iterator[Signal]
+    ) -> Iterator[Signal]:
+        self._begin_piece(timeline, piece)
+        early, n_channels = self.delay, self._setup.n_channels
+        if onlooker:
+            onlooker.begin(piece, early)
+        unseen: list[Callable[[], Any]] = []  # the onlooker is a block behind, so that it can have a thread of its own
+        for block in blocks:
+            samples, reference = block[:n_channels], block[n_channels:] if len(block) > n_channels else None
+            output = side_by_side([partial(self.process, samples, reference), *unseen])[0]
+            unseen = [partial(onlooker.add, samples, output)] if onlooker else []
+            yield output[:, early:]
+            early = max(0, early - output.shape[1])
+        output = side_by_side([self.flush, *unseen])[0]
+        if onlooker:
+            onlooker.add(np.full(output.shape, np.nan), output)
+            onlooker.end()
+        yield output[:, early:]
+
+    def _begin_piece(self, timeline: Timeline, piece: Piece) -> None:
+        trial_start = int(timeline.clock.trial_starts[piece.trial])
+        spans = moved(self.spans, trial_start / self._setup.fs) if self.spans else None
+        self._begin(spans, piece.samples.start - trial_start)
 
     def _concerned(self, concern: Concern, channels: NDArray[np.bool_]) -> None:
-        warnings.warn(concern.about(channels, self._names), MyolineWarning, stacklevel=6)
+        warnings.warn(concern.about(channels, self.names), MyolineWarning, stacklevel=_callers_level())
 
 
 def clean(
@@ -163,23 +281,43 @@ def clean(
 ) -> Any:
     """Clean a whole recording. The result is not delayed.
 
-    Parameters:
-        signal: Channels x samples (or one channel in one dimension), a `Recording`, a pandas DataFrame with time
-            down its rows, or an MNE Raw or Epochs. A sample that is NaN or infinite counts as missing.
-        fs: The sample rate in hertz, unless `signal` states it.
-        method: One of `methods()`.
-        reference: Noise references for LMS and RLS, as channels x samples, or by the names of a container's columns.
-        model: The folder of a trained model (or several), in place of the shipped one of its kind.
-        protect: Spans where only hum, steady tones and drift may go. Each is (start, stop) in seconds from the first
-            sample or, for a container, (label, start, stop) in seconds from each event with that label.
-        options: The method's own settings. `bandpass-notch` has `low_hz`, `high_hz`, `order`, `notch_hz`, `notch_q`.
+    Long signals are shared among the processor's cores. The environment variable `MYOLINE_THREADS` sets how many
+    threads are used, and the result is the same for any number.
 
-    Returns:
-        The same kind as `signal`, with the same shape, and NaN for each missing sample. A container keeps its times,
-        events and other columns, and each of its trials is cleaned by itself.
+    Parameters
+    ----------
+    signal : array, Recording, pandas.DataFrame, or MNE Raw or Epochs
+        An array is channels x samples, or one channel in one dimension. A DataFrame has time down its rows. A sample
+        that is NaN or infinite counts as missing.
+    fs : float, optional
+        The sample rate in hertz, unless `signal` states it.
+    method : str
+        One of `methods()`. `auto` also works on a live stream. `offline` looks ahead, and takes out more noise.
+    reference : array or list of str, optional
+        Noise references for the LMS and RLS methods, as channels x samples, or as the names of columns of `signal`.
+    model : path or list of paths, optional
+        The folder of a trained model (or several), to use in place of the shipped one of its kind.
+    protect : list of tuples, optional
+        Spans in which only hum, steady tones and drift may be taken out. Each is (start, stop) in seconds from the
+        first sample or, if `signal` has events, (label, start, stop) in seconds from each event with that label.
+    options : dict, optional
+        The method's own settings. `bandpass-notch` has `low_hz`, `high_hz`, `order`, `notch_hz` and `notch_q`.
 
-    Example:
-        cleaned = myoline.clean(myoline.read("walk.c3d"), method="offline")
+    Returns
+    -------
+    array, Recording, pandas.DataFrame, or MNE Raw or Epochs
+        The same kind as `signal`, with the same shape, and NaN for each missing sample. Times, events and other
+        columns are kept, and each trial is cleaned by itself.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import myoline
+    >>> muscle = np.random.default_rng(0).standard_normal(5000)
+    >>> hum = 3 * np.sin(2 * np.pi * 50 * np.arange(5000) / 1000)
+    >>> cleaned = myoline.clean(muscle + hum, fs=1000)
+    >>> bool(np.std(cleaned - muscle) < np.std(hum) / 2)
+    True
     """
     fs, method = rate_and_method(signal, fs, method)
     if is_container(signal, fs):
@@ -213,13 +351,29 @@ def _clean_recording(
         raise MyolineError(f"The reference has {noise.shape[1]} samples and the signal {timeline.n_rows}. Match them.")
     if not taken:
         raise MyolineError("Every channel is named as a reference, so none is left to clean. Name only the noise.")
-    denoiser = _RecordingDenoiser(
+    denoiser = RecordingDenoiser(
         recording.fs, len(taken), method, model=model, n_references=len(noise), options=options
     )
-    spans = _protection(protect).within(timeline, recording.events, "The recording")
-    if timeline.n_rows:
-        result[taken] = denoiser.cleaned(timeline, np.vstack([result[taken], noise]), [names[i] for i in taken], spans)
+    denoiser.names = [names[i] for i in taken]
+    denoiser.spans = _protection(protect).within(timeline, recording.events, "The recording")
+    row = 0
+    for rows in denoiser.cleaned_rows(timeline, [np.vstack([result[taken], noise])]):
+        result[taken, row : row + rows.shape[1]] = rows
+        row += rows.shape[1]
     return result
+
+
+def rehearse(method: str) -> None:
+    """Call every kernel of a method, for `compiled/assistant.py`."""
+    Denoiser(1000.0, 1, method).process(np.zeros(128))
+
+
+def _callers_level() -> int:
+    """The `stacklevel` at which a warning from the calling function names the line that called this package."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("myoline."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def _protection(protect: Any) -> Protection:

@@ -4,23 +4,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.cleaning.job import Finding, Options
-from myoline.denoiser import Denoiser
+from myoline.denoiser import RecordingDenoiser
 from myoline.methods.input_checks import Concern
-from myoline.methods.protection import moved
 from myoline.methods.spans import Spans
 from myoline.methods.table import PASS_THROUGH, find_method
 from myoline.noise.kinds import Contaminant, describe
 from myoline.streaming.base import Decision
+from myoline.timeline.timeline import Piece, Timeline
 
 _WORTH_NAMING = 0.05  # of the decisions
 
 
-class WatchedDenoiser(Denoiser):
+class WatchedDenoiser(RecordingDenoiser):
     def __init__(self, fs: float, channels: list[str], options: Options, n_references: int, spans: Spans) -> None:
         n_channels, method, given = len(channels), options.method, options.settings
         super().__init__(fs, n_channels, method, model=options.models, n_references=n_references, options=given)
-        self._channels, self._spans, self.models = channels, spans, self._setup.models
-        self.is_exact, self.n_channels, self.n_inputs = method == PASS_THROUGH, n_channels, n_channels + n_references
+        self.names, self.spans, self.models = channels, spans, self._setup.models
+        self.method, self.is_exact = method, method == PASS_THROUGH
         self._concerns = {concern: np.zeros(n_channels, bool) for concern in (Concern.PULSES, Concern.DROPOUTS)}
         self._action_names = find_method(options.method).actions
         self._own_findings = self._filter_driver.filter.findings
@@ -28,11 +28,8 @@ class WatchedDenoiser(Denoiser):
         self._found = np.zeros((n_channels, len(Contaminant)))
         self._chosen = np.zeros((n_channels, len(self._action_names)))
 
-    def begin(self, trial_start: int, first_sample: int) -> None:
-        """Start afresh on a piece. Both are counted from the recording's first sample."""
-        self._begin(
-            moved(self._spans, trial_start / self._setup.fs) if self._spans else None, first_sample - trial_start
-        )
+    def _begin_piece(self, timeline: Timeline, piece: Piece) -> None:
+        super()._begin_piece(timeline, piece)
         self._filter_driver.filter.findings = self._own_findings
 
     def _decided(self, decisions: list[Decision]) -> None:
@@ -48,7 +45,7 @@ class WatchedDenoiser(Denoiser):
             self._concerns[concern] |= channels
 
     def notes(self) -> list[str]:
-        return [concern.about(where, self._channels) for concern, where in self._concerns.items() if where.any()]
+        return [concern.about(where, self.names) for concern, where in self._concerns.items() if where.any()]
 
     def findings(self) -> list[Finding]:
         """Decisions fall on a fixed grid, so a share of them is a share of the time."""

@@ -3,7 +3,8 @@
 import logging
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 COMPILING = "Compiling the filters for this computer. It is done once, and takes a few seconds."
 NOT_KEPT = (
@@ -18,6 +19,7 @@ _log = logging.getLogger("myoline.compiled")
 class _Progress:
     def __init__(self) -> None:
         self.listeners: list[Callable[[str], None]] = []
+        self.watchers: list[Callable[[], None]] = []
         self.said = False
         self.running = 0
         self.ended_at = float("-inf")
@@ -39,8 +41,20 @@ def is_compiling() -> bool:
     return _progress.running > 0 or time.monotonic() - _progress.ended_at < _LINGER_S
 
 
+@contextmanager
+def watching(watcher: Callable[[], None]) -> Iterator[None]:
+    """Have `watcher` called before each kernel that is compiled within."""
+    _progress.watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _progress.watchers.remove(watcher)
+
+
 def began(will_be_kept: bool) -> None:
     _progress.running += 1
+    for watcher in _progress.watchers:
+        watcher()
     if not _progress.said:
         _progress.said = True
         line = COMPILING if will_be_kept else NOT_KEPT
@@ -55,4 +69,5 @@ def ended() -> None:
 
 
 def _print(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    with suppress(OSError):  # nobody is listening
+        print(line, file=sys.stderr, flush=True)

@@ -70,8 +70,9 @@ class KernelStore(NullCache):
 @cache
 def _toolchain() -> bytes:
     digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)).encode())
-    with suppress(OSError):
-        digest.update(Path(__file__).with_name("kernels.py").read_bytes())
+    for name in "inference.py", "kernels.py", "lowering.py", "pipeline.py":
+        with suppress(OSError):
+            digest.update(Path(__file__).with_name(name).read_bytes())
     return digest.digest()
 
 
@@ -95,5 +96,7 @@ def _parts(code: CodeType, function: FunctionType) -> Iterator[bytes]:
             yield repr((value.dtype, value.shape)).encode() + value.tobytes()
         elif hasattr(value, "py_func"):
             yield b"" if value.py_func is function else _fingerprint(value)
+        elif hasattr(value, "_defn"):  # an intrinsic
+            yield from _parts(value._defn.__code__, value._defn)
         elif not isinstance(value, ModuleType | FunctionType):
             yield ascii(value).encode()

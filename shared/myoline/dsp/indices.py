@@ -39,10 +39,34 @@ class Spectrum:
 
 
 def quality(signal: ArrayLike, fs: float) -> dict[str, Signal]:
-    """Return SMR, DPR, SNR, DEF, SPR and SER, each with one value a channel.
+    """Measure six indices of EMG quality from each channel's power spectrum.
 
-    DEF is a ratio, and lower is cleaner. The rest are in dB, and higher is cleaner. Missing samples are left out,
-    and a channel that is flat or wholly missing gets NaN.
+    They compare signal with motion artefact (`SMR`), the spectrum's peak with its lowest point (`DPR`), and signal
+    with high-frequency noise (`SNR`), with mains hum (`SPR`) and with heartbeat (`SER`). These five are in dB, and
+    higher is cleaner. The spectral deformation (`DEF`) is a ratio, and lower is cleaner.
+
+    Parameters
+    ----------
+    signal : array
+        Channels x samples, or one channel in one dimension, at least 0.1 s long. Missing samples are left out.
+    fs : float
+        The sample rate in hertz.
+
+    Returns
+    -------
+    dict
+        For each of `SMR`, `DPR`, `SNR`, `DEF`, `SPR` and `SER`, an array with one value for each channel. A channel
+        that is flat or wholly missing gets NaN.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import myoline
+    >>> muscle = np.random.default_rng(0).standard_normal(2000)
+    >>> hum = 3 * np.sin(2 * np.pi * 50 * np.arange(2000) / 1000)
+    >>> without, with_hum = myoline.quality([muscle, muscle + hum], fs=1000)["SPR"]
+    >>> bool(without > with_hum + 10)
+    True
     """
     samples, fs = as_signal(signal), check_rate(fs)
     if samples.shape[1] < SHORTEST_S * fs:

@@ -1,9 +1,11 @@
 """DC offset removal, which stands in front of every method but `none`."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import as_argument, lean_kernel
 from myoline.signals import Samples, Signal
 
 TIME_CONSTANT_S = 2.0
@@ -22,7 +24,9 @@ class OffsetRemover:
         self._count = np.zeros(n_channels)
 
     def process(self, signal: Samples) -> tuple[Signal, NDArray[np.bool_]]:
-        return _centre(np.require(signal, requirements=("C", "W")), self._mean, self._count, self._memory)
+        centred, missing = np.zeros(signal.shape), np.zeros(signal.shape, np.bool_)
+        _centre(as_argument(signal), self._mean, self._count, self._memory, centred, missing)
+        return centred, missing
 
 
 class TaperedOffsetRemover:
@@ -45,38 +49,43 @@ class TaperedOffsetRemover:
             if signal.shape[1] < self.hold:
                 return np.zeros((len(signal), 0)), np.zeros((len(signal), 0), bool)
             self._held, shared = None, self.hold
-        return _centre_tapered(np.require(signal, requirements=("C", "W")), self._state, shared, *self._memories)
+        centred, missing = np.zeros(signal.shape), np.zeros(signal.shape, np.bool_)
+        _centre_tapered(as_argument(signal), self._state, shared, *self._memories, centred, missing)
+        return centred, missing
 
 
-@kernel()
-def _centre(signal: Signal, mean: Signal, count: Signal, memory: float) -> tuple[Signal, NDArray[np.bool_]]:
-    centred = np.zeros(signal.shape)
-    missing = np.zeros(signal.shape, np.bool_)
+@lean_kernel(fastmath=False)
+def _centre(
+    signal: Signal, mean: Signal, count: Signal, memory: float, centred: Signal, missing: NDArray[np.bool_]
+) -> None:
     for channel in range(signal.shape[0]):
         level, seen = mean[channel], count[channel]
         for i in range(signal.shape[1]):
             value = signal[channel, i]
-            if not np.isfinite(value):
+            if not math.isfinite(value):
                 missing[channel, i] = True
                 continue
             seen = min(seen + 1.0, memory)
             level += (value - level) * (1.0 / seen)
             centred[channel, i] = value - level
         mean[channel], count[channel] = level, seen
-    return centred, missing
 
 
-@kernel()
+@lean_kernel(fastmath=False)
 def _centre_tapered(
-    signal: Signal, state: Signal, shared: int, memory: float, smoothing: float
-) -> tuple[Signal, NDArray[np.bool_]]:
-    centred = np.zeros(signal.shape)
-    missing = np.zeros(signal.shape, np.bool_)
+    signal: Signal,
+    state: Signal,
+    shared: int,
+    memory: float,
+    smoothing: float,
+    centred: Signal,
+    missing: NDArray[np.bool_],
+) -> None:
     for channel in range(signal.shape[0]):
         mean, level, seen = state[channel, 0], state[channel, 1], state[channel, 2]
         for i in range(signal.shape[1]):
             value = signal[channel, i]
-            if np.isfinite(value):
+            if math.isfinite(value):
                 seen += 1.0
                 mean += (value - mean) * max(2.0 / (seen + 1.0), 1.0 / memory)
                 level += (mean - level) * max(4.0 / (seen + 3.0), 1.0 / smoothing)
@@ -88,4 +97,3 @@ def _centre_tapered(
                     if not missing[channel, early]:
                         centred[channel, early] = signal[channel, early] - level
         state[channel, 0], state[channel, 1], state[channel, 2] = mean, level, seen
-    return centred, missing

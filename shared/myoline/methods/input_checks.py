@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from myoline.dsp.batching import Stackable, batched
 from myoline.io.contents import listed
 from myoline.io.health import ENVELOPE_WARNING, Health
 from myoline.signals import Signal
-from myoline.timeline.dropouts import DropoutFinder
 
 _BLOCK_S = 0.25
 _ENVELOPE_AFTER_S = 10.0  # a stream is judged on this much; less would mistake a slow start for an envelope
@@ -45,10 +45,13 @@ def _finite(samples: Signal) -> Signal:
     return np.where(np.isfinite(samples), samples.astype(float), np.nan)
 
 
-class InputWatch:
+class InputWatch(Stackable):
     """Reads a stream in blocks, and raises each concern once for each channel."""
 
+    ROWS = ("_sizes",)
+
     def __init__(self, fs: float, n_channels: int, pulses: bool) -> None:
+        self.batch_key = fs
         self._fs, self._block = fs, max(round(_BLOCK_S * fs), 1)
         self._waiting: list[Signal] = [np.zeros((n_channels, 0), np.float32)]
         self._n_waiting = 0
@@ -56,9 +59,11 @@ class InputWatch:
         self._stretch, self._n_judged = round(_ENVELOPE_AFTER_S / _BLOCK_S) * self._block, 0
         self._unreported = np.full(n_channels, pulses)
         self._sizes: Signal = np.zeros((n_channels, 2))
-        self._dropouts, self._has_dropouts = DropoutFinder(fs, n_channels), np.zeros(n_channels, bool)
+        self._has_filler, self._filler_reported = np.zeros((2, n_channels), bool)
 
-    def add(self, samples: Signal) -> list[tuple[Concern, NDArray[np.bool_]]]:
+    def add(self, samples: Signal, has_filler: NDArray[np.bool_]) -> list[tuple[Concern, NDArray[np.bool_]]]:
+        """`has_filler` is that of the driver, once it has seen these samples."""
+        self._has_filler |= has_filler
         self._waiting.append(samples)
         self._n_waiting += samples.shape[1]
         if self._n_waiting < self._block:
@@ -66,11 +71,10 @@ class InputWatch:
             return []
         joined, whole = np.hstack(self._waiting), self._n_waiting // self._block * self._block
         self._waiting, self._n_waiting = [joined[:, whole:].copy()], self._n_waiting - whole
-        concerns = self._envelopes(joined[:, :whole], ends=False) + self._filler(joined[:, :whole])
+        concerns = self._envelopes(joined[:, :whole], ends=False) + self._filler()
         blocks = joined[:, :whole].reshape(len(joined), -1, self._block)
         if self._unreported.any():
-            pulsed, self._sizes = _fast_pulses(blocks, self._fs, self._sizes)
-            pulsed &= self._unreported
+            pulsed = self._pulsed(blocks) & self._unreported
             self._unreported &= ~pulsed
             concerns += [(Concern.PULSES, pulsed)] if pulsed.any() else []
         return concerns
@@ -78,11 +82,16 @@ class InputWatch:
     def finish(self) -> list[tuple[Concern, NDArray[np.bool_]]]:
         rest = np.hstack(self._waiting)
         self._waiting, self._n_waiting = [rest[:, :0]], 0
-        return self._envelopes(rest, ends=True) + self._filler(rest)
+        return self._envelopes(rest, ends=True) + self._filler()
 
-    def _filler(self, samples: Signal) -> list[tuple[Concern, NDArray[np.bool_]]]:
-        found = self._dropouts.lengths(samples).any(axis=1) & ~self._has_dropouts
-        self._has_dropouts |= found
+    @batched
+    def _pulsed(self, blocks: Signal) -> NDArray[np.bool_]:
+        pulsed, self._sizes = _fast_pulses(blocks, self._fs, self._sizes)
+        return pulsed
+
+    def _filler(self) -> list[tuple[Concern, NDArray[np.bool_]]]:
+        found = self._has_filler & ~self._filler_reported
+        self._filler_reported |= found
         return [(Concern.DROPOUTS, found)] if found.any() else []
 
     def _envelopes(self, samples: Signal, ends: bool) -> list[tuple[Concern, NDArray[np.bool_]]]:
@@ -116,6 +125,8 @@ def _fast_pulses(blocks: Signal, fs: float, earlier: Signal) -> tuple[NDArray[np
     likeness = fft.irfft(spectrum.real**2 + spectrum.imag**2)[..., : longest + 1]
     periods = shortest + likeness[..., shortest:].argmax(axis=-1)
     repeats = likeness[..., shortest:].max(axis=-1) > _ALIKE * likeness[..., 0]
+    if not repeats.any():
+        return repeats[:, 0], sizes[:, -2:]
     repeats &= (periods > shortest) & (likeness.min(axis=-1) < 0)  # drift is like itself too, at every short lag
     found = (repeats & (sizes[:, :-2] > 0) & (sizes[:, 2:] > _SUDDEN * sizes[:, :-2])).any(axis=1)
     repeats &= periods >= 8  # with fewer samples, a sine seems to pause

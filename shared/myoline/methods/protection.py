@@ -37,6 +37,7 @@ class ProtectingDriver:
 
         plain = Setup(setup.fs, setup.n_channels, setup.models)
         self._method, self.filter = filter_driver, filter_driver.filter
+        self.has_filler, self.measured = filter_driver.has_filler, filter_driver.measured
         self._lines, self._drift = (FilterDriver(kind(plain), first_sample) for kind in (LineFilter, DriftFilter))
         delays = filter_driver.delay, self._lines.delay + self._drift.delay
         self.delay = max(delays)
@@ -53,8 +54,16 @@ class ProtectingDriver:
         starts, stops = np.reshape(sorted(self._spans), (-1, 2)).T * self._fs
         self._starts, self._stops = np.append(starts, np.inf), np.append(-np.inf, np.maximum.accumulate(stops))
 
-    def process(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Signal:
-        outputs = self._method.process(samples, reference, decisions), self._without_drift(self._lines.process(samples))
+    def process(
+        self,
+        samples: Samples,
+        reference: Samples | None = None,
+        decisions: Sequence[Decision] = (),
+        measured: Samples | None = None,
+    ) -> Signal:
+        measured = self.measured(samples) if measured is None else measured
+        lines = self._lines.process(samples, measured=measured)
+        outputs = self._method.process(samples, reference, decisions, measured), self._without_drift(lines)
         return self._blend(*(wait.process(output) for wait, output in zip(self._waits, outputs, strict=True)))
 
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from myoline.methods.protection import ProtectingDriver, build_driver, moved
 from myoline.methods.spans import Protection
 from myoline.methods.table import Method
@@ -42,6 +45,10 @@ class TrialDriver:
         findings = self.findings
         self._driver = build_driver(self._method, self._setup, spans, first_sample - self._trial_start)
         self._driver.filter.findings = findings
+
+    @property
+    def has_filler(self) -> NDArray[np.bool_]:
+        return self._driver.has_filler
 
     @property
     def findings(self) -> Findings | None:

@@ -67,6 +67,8 @@ class Filter(ABC):
     """Samples by which the output is late."""
     period: int = 1
     """The filter's grid of frames or blocks repeats after this many samples."""
+    threaded_periods: int = 0
+    """It works on as many periods side by side, if a chunk completes them."""
     is_exact: bool = False
     """It returns every sample as it came, even filler."""
     findings: Findings | None = None

@@ -8,6 +8,9 @@ import numpy as np
 from myoline.signals import Signal
 from myoline.streaming.base import Decision, Filter, InputChunk, Setup
 
+Window = tuple[Signal, Signal | None, slice]
+"""The arguments of `transform`."""
+
 
 class BlockFilter(Filter):
     """Runs `transform` on each block with its context, and cross-fades from one block's result into the next."""
@@ -36,6 +39,10 @@ class BlockFilter(Filter):
     def transform(self, window: Signal, reference: Signal | None, block: slice) -> Signal:
         """Clean a window, of which `block` is kept. Near either end of the stream it is short, down to one sample."""
 
+    def transform_all(self, windows: Sequence[Window]) -> list[Signal]:
+        """Clean up to `threaded_periods` windows, which a subclass may do side by side."""
+        return [self.transform(*window) for window in windows]
+
     def process(self, chunk: InputChunk) -> Signal:
         n = chunk.signal.shape[1]
         self._input.append(chunk.signal if chunk.reference is None else np.vstack([chunk.signal, chunk.reference]))
@@ -54,22 +61,24 @@ class BlockFilter(Filter):
     def _run_blocks(self, before: int) -> None:
         if self._block_start >= before:
             return
-        rows, done, n_channels = np.hstack(self._input), [self._ready], self.setup.n_channels
+        rows, done = np.hstack(self._input), [self._ready]
         while self._block_start < before:
-            start = self._block_start - self._input_start
-            first = max(0, start - self._past)
-            window = rows[:, first : start + self.delay].copy()
-            block = slice(start - first, min(start - first + self.period, window.shape[1]))
-            cleaned = self.transform(
-                window[:n_channels], window[n_channels:] if len(rows) > n_channels else None, block
-            )
-            kept = cleaned[:, block].copy()
-            n = self._overhang.shape[1]
-            kept[:, :n] = self._overhang + self._fade_in[:n] * (kept[:, :n] - self._overhang)
-            self._overhang = cleaned[:, block.stop : block.stop + len(self._fade_in)]
-            done.append(kept)
-            self._block_start += self.period
+            starts = range(self._block_start, before, self.period)[: max(1, self.threaded_periods)]
+            windows = [self._window(rows, start - self._input_start) for start in starts]
+            for cleaned, (_, _, block) in zip(self.transform_all(windows), windows, strict=True):
+                kept = cleaned[:, block].copy()
+                n = self._overhang.shape[1]
+                kept[:, :n] = self._overhang + self._fade_in[:n] * (kept[:, :n] - self._overhang)
+                self._overhang = cleaned[:, block.stop : block.stop + len(self._fade_in)]
+                done.append(kept)
+                self._block_start += self.period
         reach = self._past + self.period * self.fills_last_window
         unused = min(max(0, self._block_start - reach - self._input_start), rows.shape[1])
         self._input, self._input_start = [rows[:, unused:]], self._input_start + unused
         self._ready = np.hstack(done)
+
+    def _window(self, rows: Signal, start: int) -> Window:
+        first, n_channels = max(0, start - self._past), self.setup.n_channels
+        window = rows[:, first : start + self.delay].copy()
+        block = slice(start - first, min(start - first + self.period, window.shape[1]))
+        return window[:n_channels], window[n_channels:] if len(rows) > n_channels else None, block

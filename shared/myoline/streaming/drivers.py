@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myoline.dsp.delay import DelayLine
 from myoline.dsp.offset import OffsetRemover
@@ -11,6 +12,8 @@ from myoline.signals import Samples, Signal
 from myoline.streaming.base import Agent, Decision, Filter, InputChunk, Setup
 from myoline.streaming.centring import Centring
 from myoline.timeline.dropouts import DropoutFinder
+
+_ONE, _NAN = np.float32(1), np.float32(np.nan)
 
 
 def shifted(decisions: Sequence[Decision], by: int) -> list[Decision]:
@@ -55,10 +58,11 @@ class AgentDriver:
         self._dropouts = DropoutFinder(setup.fs, setup.n_channels)
         self.origin = self._conditioner.origin
 
-    def process(self, samples: Samples) -> list[Decision]:
+    def process(self, samples: Samples, is_measured: bool = False) -> list[Decision]:
+        """A caller that has `FilterDriver.measured` at hand passes that, always, and says so."""
         if samples.shape[1] == 0:
             return []
-        chunk = self._conditioner.prepare(self._dropouts.masked(samples))
+        chunk = self._conditioner.prepare(samples if is_measured else self._dropouts.masked(samples))
         return shifted(self.agent.observe(chunk), self.origin)
 
     def finish(self) -> list[Decision]:
@@ -77,15 +81,30 @@ class FilterDriver:
         centring = filter.centring()
         self._conditioner = Conditioner(filter.setup, centring, first_sample, filter.period)
         self._factors = DelayLine(filter.setup.n_channels, self.delay, np.nan if first_sample else 1.0)
-        self._dropouts = None if filter.is_exact else DropoutFinder(filter.setup.fs, filter.setup.n_channels)
+        self._dropouts = DropoutFinder(filter.setup.fs, filter.setup.n_channels)
         self._held: list[Decision] = []
         self._silent = max(centring.hold - 1, 0)  # output from before the stream's start, while input may be held
 
-    def process(self, samples: Samples, reference: Samples | None = None, decisions: Sequence[Decision] = ()) -> Signal:
+    @property
+    def has_filler(self) -> NDArray[np.bool_]:
+        """The channels in which some has been found so far."""
+        return self._dropouts.has_filler
+
+    def measured(self, samples: Samples) -> Samples:
+        """The next samples with NaN for filler, for a caller that needs them too. It then passes them to `process`."""
+        return samples if self.filter.is_exact else self._dropouts.masked(samples)
+
+    def process(
+        self,
+        samples: Samples,
+        reference: Samples | None = None,
+        decisions: Sequence[Decision] = (),
+        measured: Samples | None = None,
+    ) -> Signal:
         n = samples.shape[1]
         if n == 0:
             return np.zeros(samples.shape)
-        measured = self._dropouts.masked(samples) if self._dropouts else samples
+        measured = self.measured(samples) if measured is None else measured
         chunk = self._conditioner.prepare(measured, reference, [*self._held, *decisions])
         if chunk.signal.shape[1]:
             self._held, output = [], self.filter.process(chunk)[:, -n:]
@@ -93,7 +112,8 @@ class FilterDriver:
             self._held, output = [*self._held, *decisions], np.zeros(samples.shape)
         if self._silent:
             output[:, : self._silent], self._silent = 0, max(self._silent - n, 0)
-        return output * self._factors.process(np.where(np.isfinite(samples), np.isfinite(measured), np.nan))
+        factors = np.where(np.isfinite(samples), _ONE if measured is samples else np.isfinite(measured), _NAN)
+        return output * self._factors.process(factors)
 
     def finish(self, decisions: Sequence[Decision] = ()) -> Signal:
         if self._silent or self._conditioner.holding:  # the stream is shorter than the delay

@@ -7,6 +7,7 @@ from myoline.dsp.batching import Stackable, batched
 from myoline.methods.auto.agent_inputs import AgentFrontEnd, has_clear_tone
 from myoline.methods.auto.feature_table import Floats
 from myoline.methods.auto.filter import HUM, LEAVE, NETWORK, outranks_agent
+from myoline.methods.auto.frames import threaded
 from myoline.models.recurrence import Recurrence
 from myoline.noise.kinds import Contaminant
 from myoline.signals import Signal
@@ -48,6 +49,7 @@ class AutoAgent(Agent, Stackable):
         return decisions
 
     @batched
+    @threaded
     def _decide(self, signal: Signal, missing: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Return the actions and what was found, each as channels x decisions."""
         feed = self._front_end.describe(signal, missing)

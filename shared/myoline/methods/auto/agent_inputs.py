@@ -1,18 +1,21 @@
 """What the agent of method `auto` sees of each 64 ms: the hum tracker's findings, and spectra of the rest."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.methods.auto.feature_table import FeatureTable, Floats
 from myoline.methods.auto.frames import PAST_HOPS, Hops, windows
-from myoline.methods.auto.hum_tracker import FAST, QUICK, SLOW, Hum, HumTracker, Phasors, squared
-from myoline.methods.auto.network_inputs import mean_power
+from myoline.methods.auto.hum_tracker import FAST, QUICK, SLOW, HumTracker, Phasors, squared
+from myoline.methods.auto.network_inputs import band_ratio, mean_power
 from myoline.methods.auto.tone_inputs import TONE_FACTS, describe_pulses, describe_tones
-from myoline.methods.auto.tone_tracker import SLOTS, ToneTracker
+from myoline.methods.auto.tone_tracker import SLOTS, Tones, ToneTracker
 from myoline.signals import Signal
 
 HOPS = 4
@@ -21,7 +24,7 @@ HOPS = 4
 _LONG_EDGES_HZ = np.array([0, 2, 6, 10, 14, 18, 22, 29, 37, 45, 53, 64, 80, 110, 150, 220, 320, 420, 500, 700, 1000])
 _SHORT_EDGES_HZ = np.array([0, 8, 23, 39, 70, 133, 250, 440, 1000])
 _LONG, _SHORT, _HARMONICS = len(_LONG_EDGES_HZ) - 1, len(_SHORT_EDGES_HZ) - 1, 5
-_MEMORIES = FAST, QUICK, SLOW
+_MEMORIES = np.array([FAST, QUICK, SLOW])
 AGENT_FEATURES = FeatureTable(
     ratios={
         "long_bands": _LONG,  # power over 256 ms; this and the next two are divided by the muscle's usual level
@@ -69,41 +72,32 @@ class AgentFrontEnd(Stackable):
     def describe(self, signal: Signal, missing: NDArray[np.bool_]) -> dict[str, Floats]:
         """Turn the next batch of `hops` into the model's inputs, each decisions x channels x values."""
         hum, hop = self._tracker.track(signal, missing), self._hop
-        n = hum.mains.shape[1] // HOPS
+        tones, n = self._tone_tracker.track(hum.residual, hum.blind), hum.mains.shape[1] // HOPS
         residual = np.concatenate([self._residual, hum.residual], axis=1)
         self._residual = residual[:, -12 * hop :].copy()
         long = fft.rfft(windows(residual, 16 * hop, self.period, n) * self._long_window)
         short = fft.rfft(windows(residual, 4 * hop, 2 * hop, 2 * n) * self._short_window)
         bins = self._long_bins, self._short_bins
-        level, long_bands, short_bands, newest, harmonics = _ratios(
-            long, short, *bins, hum.residual, hum.estimates, hum.floor, hum.blind, self._level
+        level, (features, named) = np.empty((len(residual), n)), AGENT_FEATURES.blank(n, len(residual))
+        _ratios(
+            long, short, *bins, hum.residual, hum.estimates, hum.floor, hum.mains, hum.blind, self._level, level, named
         )
-        last = np.s_[:, HOPS - 1 :: HOPS]
-        features = AGENT_FEATURES.join(
-            n,
-            len(residual),
-            long_bands=long_bands,
-            short_bands=short_bands,
-            newest=newest,
-            harmonics=harmonics,
-            mains=hum.mains[last].T[..., None] - 0.5,
-            blind=hum.blind[last].T[..., None],
-            rate=self._rate,
-        )
-        return {"senses": features, "tones": self._describe_tones(signal, hum, level.repeat(HOPS, axis=1))}
+        features[..., AGENT_FEATURES.columns["rate"]] = self._rate
+        return {"senses": AGENT_FEATURES.finished(features), "tones": self._describe_tones(signal, tones, level)}
 
-    def _describe_tones(self, signal: Signal, hum: Hum, level: Signal) -> Floats:
-        tones = self._tone_tracker.track(hum.residual, hum.blind)
-        slots = describe_tones(tones, level).features[HOPS - 1 :: HOPS]
+    def _describe_tones(self, signal: Signal, tones: Tones, level: Signal) -> Floats:
+        last = Tones(*(np.ascontiguousarray(part[:, HOPS - 1 :: HOPS]) for part in vars(tones).values()))
+        slots, level = describe_tones(last, level).features, level.repeat(HOPS, axis=1)
         shape = slots.shape[:2]
-        order = np.argsort(-tones.clarity[:, HOPS - 1 :: HOPS].swapaxes(0, 1), kind="stable")
+        order = np.argsort(-last.clarity.swapaxes(0, 1), kind="stable")
         slots = np.take_along_axis(slots.reshape(*shape, SLOTS, -1)[..., : len(TONE_FACTS)], order[..., None], axis=2)
         pulses = describe_pulses(signal, tones.residual, level, self._fs).reshape(shape[0], HOPS, shape[1], 2, -1)
-        quietest, loudest = pulses.min(axis=(1, 4)), pulses.max(axis=(1, 4))
+        pulses = np.ascontiguousarray(pulses.transpose(1, 4, 0, 2, 3))  # short last axes are slow to reduce
+        quietest, loudest = pulses.min(axis=(0, 1)), pulses.max(axis=(0, 1))
         return AGENT_TONE_FEATURES.join(*shape, slots=slots.reshape(*shape, -1), quietest=quietest, loudest=loudest)
 
 
-@kernel(fastmath=True, error_model="numpy")
+@lean_kernel()
 def _ratios(
     long: Phasors,
     short: Phasors,
@@ -112,35 +106,34 @@ def _ratios(
     residual: Signal,
     estimates: Phasors,
     floor: Signal,
+    mains: NDArray[np.int64],
     blind: NDArray[np.bool_],
     running: Signal,
-) -> tuple[Signal, Signal, Signal, Signal, Signal]:
-    """Return the level, as channels x decisions, and the ratios of `AGENT_FEATURES`."""
-    level, shape = np.empty(long.shape[:2]), (long.shape[1], len(long))
-    long_bands, short_bands = np.full((*shape, _LONG), 1e-3), np.full((*shape, 2 * _SHORT), 1e-3)
-    newest, harmonics = np.empty((*shape, 1)), np.full((*shape, _HARMONICS, len(_MEMORIES)), 1e-3)
+    level: Signal,
+    features: NDArray[Any],
+) -> None:
+    """Fill in the level, as channels x decisions, and all of `AGENT_FEATURES` but the rate."""
     hop = residual.shape[1] // blind.shape[1]
-    for c in range(long.shape[0]):
-        for d in range(long.shape[1]):
-            t = HOPS * (d + 1) - 1
+    for c in range(level.shape[0]):
+        log_level, seen = running[c, 0], running[c, 1]
+        for d in range(level.shape[1]):
+            t, feature, now, total = HOPS * (d + 1) - 1, features[d, c], short[c, 2 * d + 1], 0.0
             if not blind[c, t]:
-                running[c, 1] = min(running[c, 1] + 1, 20.0)
-                now = np.log(mean_power(short[c, 2 * d + 1], short_bins[3], short_bins[7]) + 1e-150)
-                running[c, 0] += (now - running[c, 0]) / running[c, 1]
-            unit = np.exp(-running[c, 0]) if running[c, 1] else 0.0
+                seen = min(seen + 1, 20.0)
+                log_level += (math.log(mean_power(now, short_bins[3], short_bins[7]) + 1e-150) - log_level) / seen
+            unit = math.exp(-log_level) if seen else 0.0
             level[c, d] = 1 / unit if unit else 1e100
             for b in range(_LONG):
-                if long_bins[b + 1] > long_bins[b]:
-                    long_bands[d, c, b] = unit * mean_power(long[c, d], long_bins[b], long_bins[b + 1])
-            for half in range(2):
-                for b in range(_SHORT):
-                    if short_bins[b + 1] > short_bins[b]:
-                        power = mean_power(short[c, 2 * d + half], short_bins[b], short_bins[b + 1])
-                        short_bands[d, c, half * _SHORT + b] = unit * power
-            newest[d, c] = unit * residual[c, t * hop : (t + 1) * hop].mean() ** 2
+                feature.long_bands[b] = band_ratio(long[c, d], long_bins, b, unit)
+            for b in range(2 * _SHORT):
+                feature.short_bands[b] = band_ratio(short[c, 2 * d + b // _SHORT], short_bins, b % _SHORT, unit)
+            for i in range(t * hop, (t + 1) * hop):
+                total += residual[c, i]
+            feature.newest[0] = min(unit * (total / hop) ** 2, 1e6)
+            feature.mains[0], feature.blind[0] = mains[c, t] - 0.5, blind[c, t]
             for k in range(_HARMONICS):
-                if floor[c, t, k] > 0:
-                    for j, memory in enumerate(_MEMORIES):
-                        phasor = estimates[c, t, k, memory]
-                        harmonics[d, c, -1 - k, j] = squared(phasor) / floor[c, t, k] + 3e-3
-    return level, long_bands, short_bands, newest, harmonics.reshape((*shape, -1))
+                usual = floor[c, t, k]
+                for j in range(len(_MEMORIES)):
+                    ratio = squared(estimates[c, t, k, _MEMORIES[j]]) / usual + 3e-3 if usual > 0 else 1e-3
+                    feature.harmonics[(_HARMONICS - 1 - k) * len(_MEMORIES) + j] = min(ratio, 1e6)
+        running[c, 0], running[c, 1] = log_level, seen

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoline.dsp.batching import batched
-from myoline.methods.auto.frames import PAST_HOPS
+from myoline.methods.auto.frames import PAST_HOPS, threaded
 from myoline.methods.auto.hum import PlainHum, blended_hum
 from myoline.methods.auto.network import KIND, OWN_NOISE, NetworkFilter
 from myoline.models.model import Model
@@ -42,6 +42,7 @@ class AutoFilter(NetworkFilter):
         return self._chosen_noise(signal, missing, self._next_actions(signal.shape[1] // self.period - PAST_HOPS))
 
     @batched
+    @threaded
     def _chosen_noise(self, signal: Signal, missing: NDArray[np.bool_], actions: NDArray[np.integer]) -> Signal:
         tracker = self.front_end.hum_tracker
         hum = tracker.track(signal, missing)
@@ -57,12 +58,16 @@ class AutoFilter(NetworkFilter):
     def _next_actions(self, n_frames: int) -> NDArray[np.integer]:
         """Channels x frames: for each frame, the last decision known by its end that covers its segment."""
         actions = np.empty((self.setup.n_channels, n_frames), np.int64)
-        for frame in range(n_frames):
-            self._frame_end += self.period
-            start = self._frame_end - (PAST_HOPS + 1) * self.period
-            while self._waiting and self._waiting[0].known_at <= self._frame_end and self._waiting[0].sample <= start:
-                self._actions = self._waiting.popleft().actions
-            actions[:, frame] = self._actions
+        hop, frame = self.period, 0
+        while self._waiting:
+            decision = self._waiting[0]
+            due_at = max(decision.known_at, decision.sample + (PAST_HOPS + 1) * hop)
+            if (due := max(frame, -((self._frame_end - due_at) // hop) - 1)) >= n_frames:
+                break
+            actions[:, frame:due] = self._actions[:, None]
+            frame, self._actions = due, self._waiting.popleft().actions
+        actions[:, frame:] = self._actions[:, None]
+        self._frame_end += n_frames * hop
         if outranks_agent(self.setup.models.get(KIND)):
             actions[:] = NETWORK
         return actions

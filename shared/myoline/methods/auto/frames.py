@@ -5,20 +5,42 @@ the two hops that ended two hops ago, so every sample is cleaned with 32 to 64 m
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.framing import hann, hop_samples
 from myoline.dsp.offset import TaperedOffsetRemover
+from myoline.dsp.threads import by_rows, thread_count
 from myoline.signals import Signal
 from myoline.streaming.base import Filter, InputChunk, Setup
 from myoline.streaming.centring import Centring
 
 PAST_HOPS = 3
 """Hops that a frame holds before its newest one."""
-_BATCH_FRAMES = 1024  # over all channels; the arrays of a larger batch outgrow the processor's cache
+_BATCH_FRAMES = 1024  # for one thread, over all its channels; the arrays of a larger batch outgrow its cache
+_THREAD_FRAMES = 96  # fewer are done before a thread could be woken for them
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def threaded(method: _Method) -> _Method:
+    """Share the channels of a large batch among threads. For a filter's or agent's method that `batched` could take."""
+    is_compiled = False  # until then it stays on the caller's thread, the only one that Ctrl-C can stop
+
+    @wraps(method)
+    def call(owner: Any, signal: Signal, *arrays: NDArray[Any]) -> Any:
+        nonlocal is_compiled
+        frames = len(signal) * (signal.shape[1] // hop_samples(owner.setup.fs) - PAST_HOPS)
+        result = by_rows(method, owner, (signal, *arrays), frames // _THREAD_FRAMES if is_compiled else 1)
+        is_compiled = True
+        return result
+
+    return cast(_Method, call)
 
 
 def windows(rows: Signal, length: int, step: int, count: int) -> Signal:
@@ -26,11 +48,6 @@ def windows(rows: Signal, length: int, step: int, count: int) -> Signal:
     rows = np.ascontiguousarray(rows)
     start, size = rows.shape[1] - length - (count - 1) * step, rows.itemsize
     return np.ndarray((len(rows), count, length), rows.dtype, rows, start * size, (rows.strides[0], step * size, size))
-
-
-def segments_of(signal: Signal, hop: int) -> Signal:
-    """View each frame's segment, in `PAST_HOPS` hops and then one a frame."""
-    return windows(signal[:, : -2 * hop], 2 * hop, hop, signal.shape[1] // hop - PAST_HOPS)
 
 
 class Hops:
@@ -48,6 +65,8 @@ class Hops:
         used = (signal.shape[1] - self._past) // self._hop * self._hop
         self._signal, self._missing = signal[:, used:], missing[:, used:]
         step = max(1, _BATCH_FRAMES // len(signal)) * self._hop
+        if used > step:
+            step = max(1, _BATCH_FRAMES * min(thread_count(), len(signal)) // len(signal)) * self._hop
         for start in range(0, used, step):
             batch = np.s_[:, start : self._past + min(start + step, used)]
             yield np.ascontiguousarray(signal[batch]), np.ascontiguousarray(missing[batch])
@@ -62,7 +81,7 @@ class FrameFilter(Filter):
         self.delay = (PAST_HOPS + 1) * hop - 1
         self._hops = Hops(setup.n_channels, hop, PAST_HOPS * hop)
         self._fade = hann(2 * hop)
-        self._overhang = np.zeros((setup.n_channels, 1, hop))
+        self._overhang = np.zeros((setup.n_channels, hop))
         self._ready: Signal = np.zeros((setup.n_channels, hop - 1))
 
     def centring(self) -> Centring:
@@ -75,11 +94,20 @@ class FrameFilter(Filter):
     def process(self, chunk: InputChunk) -> Signal:
         hop, done = self.period, [self._ready]
         for signal, missing in self._hops.batches(chunk):
-            faded = self.noise(signal, missing) * self._fade
-            tails = np.concatenate([self._overhang, faded[:, :, hop:]], axis=1)
-            self._overhang = tails[:, -1:].copy()
-            noise = (faded[:, :, :hop] + tails[:, :-1]).reshape(len(signal), -1)
-            done.append(signal[:, : noise.shape[1]] - noise)
+            noise = self.noise(signal, missing)
+            done.append(np.empty((len(signal), noise.shape[1] * hop)))
+            _subtract(signal, noise, self._fade, self._overhang, done[-1])
         cleaned, n = np.concatenate(done, axis=1), chunk.signal.shape[1]
         self._ready = cleaned[:, n:]
         return cleaned[:, :n]
+
+
+@lean_kernel(fastmath=False)
+def _subtract(signal: Signal, noise: Signal, fade: Signal, overhang: Signal, cleaned: Signal) -> None:
+    """Each segment's first hop completes the `overhang` of the segment before it, and its second is the next one."""
+    hop = overhang.shape[1]
+    for c in range(noise.shape[0]):
+        for t in range(noise.shape[1]):
+            for i in range(hop):
+                cleaned[c, t * hop + i] = signal[c, t * hop + i] - (noise[c, t, i] * fade[i] + overhang[c, i])
+                overhang[c, i] = noise[c, t, hop + i] * fade[hop + i]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.methods.auto.frames import FrameFilter, segments_of
+from myoline.methods.auto.frames import FrameFilter
 from myoline.methods.auto.hum_tracker import QUICK, STEADY, HumTracker
 from myoline.methods.auto.line_gate import HumLatch, PauseGuard
 from myoline.methods.auto.tone_tracker import ToneTracker, presence
@@ -31,8 +31,9 @@ class LineFilter(FrameFilter):
         # The estimates that count a frame less while the muscle is active, so that a response does not enter them.
         harmonics = hum.estimates[..., QUICK] * hum.presence * self._latch.found(hum)[..., None]
         phasors = tones.estimates[..., STEADY] * presence(tones.clarity / _CAUTION)
-        lines = self._hum_tracker.segments(hum.mains, harmonics) + self._tone_tracker.segments(tones, phasors)
-        return self._guard.allowed(segments_of(signal, self.period), lines)
+        lines = self._hum_tracker.segments(hum.mains, harmonics)
+        self._tone_tracker.add_segments(tones, phasors, lines)
+        return self._guard.allowed(signal, lines)
 
 
 class DriftFilter(BlockFilter):

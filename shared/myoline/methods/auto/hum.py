@@ -3,14 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.batching import Stackable, batched
-from myoline.dsp.framing import hop_samples
-from myoline.methods.auto.frames import FrameFilter, segments_of
+from myoline.methods.auto.frames import FrameFilter, threaded
 from myoline.methods.auto.hum_tracker import (
     FAST,
     FRAME,
-    HARMONICS,
     QUICK,
     SLOW,
     STEADY,
@@ -31,7 +29,9 @@ _LOUD = 50.0  # above it the fast estimate leads. Less follows restless hum bett
 
 def blended_hum(tracker: HumTracker, hum: Hum, wanted: NDArray[np.bool_]) -> Signal:
     """The hum in the segments of the `wanted` channels x frames, and 0 in the others."""
-    return tracker.segments(hum.mains, _blend(hum.estimates, hum.floor, hum.presence, wanted))
+    amplitudes = np.zeros(hum.floor.shape, np.complex128)
+    _blend(hum.estimates, hum.floor, hum.presence, wanted, np.empty(hum.floor.shape[2]), amplitudes)
+    return tracker.segments(hum.mains, amplitudes)
 
 
 class PlainHum(Stackable):
@@ -40,7 +40,6 @@ class PlainHum(Stackable):
     ROWS = ("_latch", "_guard")
 
     def __init__(self, fs: float, n_channels: int) -> None:
-        self._hop = hop_samples(fs)
         self._latch, self._guard = HumLatch(n_channels), PauseGuard(fs, n_channels)
 
     def estimate(
@@ -48,7 +47,7 @@ class PlainHum(Stackable):
     ) -> Signal:
         """Channels x frames x segment, and 0 in the frames that are not `wanted`."""
         lines = blended_hum(tracker, hum, self._latch.found(hum) & wanted)
-        return self._guard.allowed(segments_of(signal, self._hop), lines)
+        return self._guard.allowed(signal, lines)
 
 
 class HumFilter(FrameFilter, Stackable):
@@ -61,27 +60,36 @@ class HumFilter(FrameFilter, Stackable):
         self._hum = PlainHum(setup.fs, setup.n_channels)
 
     @batched
+    @threaded
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         return self._hum.estimate(signal, self._tracker, self._tracker.track(signal, missing))
 
 
-@kernel(error_model="numpy")
-def _blend(estimates: Phasors, floor: Signal, presence: Signal, wanted: NDArray[np.bool_]) -> Phasors:
+@lean_kernel()
+def _blend(
+    estimates: Phasors, floor: Signal, presence: Signal, wanted: NDArray[np.bool_], lasting: Signal, amplitudes: Phasors
+) -> None:
     """Average a faint harmonic for long. Follow a loud one closely, since its own drift is then the larger error."""
-    amplitudes, lasting = np.zeros(floor.shape, np.complex128), np.zeros(HARMONICS)
-    for c, t in zip(*np.nonzero(wanted)):  # noqa: B905, as numba's zip takes no `strict`
-        own, followed, activity = estimates[c, t], np.flatnonzero(floor[c, t]), 0.0
-        count, lasting[:] = len(followed), 0.0
-        for k in followed:
-            lasting[k] = (0.3 * squared(own[k, STEADY]) + 0.7 * squared(own[k, SLOW])) / floor[c, t, k]
-            if k < 5:
-                activity += squared(own[k, FRAME] - own[k, FAST]) / floor[c, t, k] / min(count, 5)
-        for k in followed:
-            # Clear hum at a low harmonic vouches for the higher ones.
-            evidence = min(lasting[k] + min(0.05 * lasting[:3].max(), _AUDIBLE), 1e3) ** 3
-            quick = own[k, QUICK]
-            ratio = squared(quick) / floor[c, t, k]
-            faint, loud = _FAINT / (_FAINT + ratio), ratio / (_LOUD * max(activity, 1.0) + ratio)
-            blend = quick + faint * (own[k, STEADY] - quick) + loud * (own[k, FAST] - quick)
-            amplitudes[c, t, k] = blend * (presence[c, t, k] * evidence / (evidence + _AUDIBLE**3))
-    return amplitudes
+    for c in range(wanted.shape[0]):
+        for t in range(wanted.shape[1]):
+            if not wanted[c, t]:
+                continue
+            own, usual, count, activity, low = estimates[c, t], floor[c, t], 0, 0.0, 0.0
+            for k in range(len(usual)):
+                if usual[k]:
+                    count += 1
+                    lasting[k] = (0.3 * squared(own[k, STEADY]) + 0.7 * squared(own[k, SLOW])) / usual[k]
+                    if k < 3:
+                        low = max(low, lasting[k])
+                    if k < 5:
+                        activity += squared(own[k, FRAME] - own[k, FAST]) / usual[k]
+            for k in range(len(usual)):
+                if usual[k]:
+                    # Clear hum at a low harmonic vouches for the higher ones.
+                    evidence = min(lasting[k] + min(0.05 * low, _AUDIBLE), 1e3) ** 3
+                    quick = own[k, QUICK]
+                    ratio = squared(quick) / usual[k]
+                    faint = _FAINT / (_FAINT + ratio)
+                    loud = ratio / (_LOUD * max(activity / min(count, 5), 1.0) + ratio)
+                    blend = quick + (own[k, STEADY] - quick) * faint + (own[k, FAST] - quick) * loud
+                    amplitudes[c, t, k] = blend * (presence[c, t, k] * evidence / (evidence + _AUDIBLE**3))

@@ -4,16 +4,18 @@ Each frame is demodulated at the harmonics of both mains frequencies. A bank of 
 Kalman filters of several memories then average each harmonic, trusting a frame less while the muscle is active.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import helper, lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.dsp.mains import MAINS_HZ
+from myoline.dsp.products import padded, weigh_rows
 from myoline.methods.auto.frames import PAST_HOPS
 from myoline.signals import Signal
 
@@ -47,6 +49,10 @@ _FOLDED = (1, 3, 5, 7, 2, 4, 6)  # orders followed past half the rate; where two
 _FOLDS_APART_HZ = 6.0  # less follows more folded harmonics, and lets neighbours take each other's power
 _VOUCH_ON, _VOUCH_OFF = 2.5, 0.8  # clarity of a low harmonic. More leaves more high lines to the tone tracker
 _TINY = 1e-150
+_MAINS, _ESTIMATES = len(MAINS_HZ), len(MEMORIES)
+_NOMINAL_HZ = np.array(MAINS_HZ, float)
+_SQUARED_STEPS = (np.arange(_OFFSETS) - _OFFSETS // 2) ** 2.0  # from nominal
+_PROCESS_NOISE = 1 / np.array(MEMORIES) ** 2
 
 _STATE = np.dtype(
     [
@@ -60,7 +66,6 @@ _STATE = np.dtype(
         ("usual", "f8", (HARMONICS,)),  # and its geometric mean
         ("bank", "f8", (_BANK_HARMONICS, 2, _OFFSETS)),
         ("bank_weight", "f8", (_BANK_HARMONICS,)),
-        ("fit", "f8", (_OFFSETS,)),
     ]
 )
 
@@ -89,11 +94,11 @@ class HumTracker(Stackable):
     And a high harmonic with no low one is left to the tone tracker, since only the low ones give the exact frequency.
     """
 
-    ROWS = ("_state", "_mains", "_held")
+    ROWS = ("_state", "_fits", "_mains", "_held")
 
     def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS, beside_tones: bool = False) -> None:
         hop = hop_samples(fs)
-        self._hop_s = hop / fs
+        self._hop, self._hop_s = hop, hop / fs
         hz = np.outer(MAINS_HZ, np.arange(1, harmonics + 1))
         self.beside_tones = beside_tones
         self._followed = hz < fs / 2 - _IMAGE_MARGIN_HZ
@@ -108,8 +113,12 @@ class HumTracker(Stackable):
             return (pairs * self._followed[..., None, None]).reshape(len(MAINS_HZ), -1, n)
 
         self.segment_waves = waves(2 * hop, hop)
-        self._probes = waves(4 * hop, 2 * hop) * hann(4 * hop) / hop
-        self._newest_waves = waves(hop, -hop)
+        rows = 2 * self._counts.max()
+        self.segment_table = padded(self.segment_waves[:, :rows])
+        self._newest_waves = padded(waves(hop, -hop)[:, :rows])
+        # A frame's cosines are even about its middle and its sines odd, so half of each is enough.
+        probes = (waves(4 * hop, 2 * hop) * hann(4 * hop) / hop)[..., : 2 * hop]
+        self._probes = padded(probes.reshape(-1, 2, 2 * hop).transpose(1, 2, 0))
         offsets = (np.arange(_OFFSETS) - _OFFSETS // 2) * _OFFSET_STEP_HZ
         turn = (
             2
@@ -122,19 +131,33 @@ class HumTracker(Stackable):
         state = np.zeros((n_channels, len(MAINS_HZ)), _STATE)
         state["variance"] = 1.0
         self._state = state.view(np.float64)  # plain numbers stack far faster than records
+        self._fits = np.zeros((n_channels, _MAINS, _OFFSETS))  # how well each frequency fits
         self._mains = np.zeros(n_channels, np.int64)
         self._held = np.zeros(n_channels)
 
     def track(self, signal: Signal, missing: NDArray[np.bool_]) -> Hum:
         """Take `PAST_HOPS` hops that were seen before, and then one hop for each new frame."""
-        tables = self._probes, self._newest_waves, self._turns, self._counts, self._followed, self._hop_s
-        return Hum(
-            *_track(signal, missing, self._state.view(_STATE), self._mains, self._held, *tables, self.beside_tones)
+        hop, harmonics = self._hop, self._followed.shape[1]
+        shape = len(signal), signal.shape[1] // hop - PAST_HOPS
+        hum = Hum(
+            mains=np.empty(shape, np.int64),
+            estimates=np.zeros((*shape, harmonics, _ESTIMATES), np.complex128),
+            floor=np.zeros((*shape, harmonics)),
+            presence=np.zeros((*shape, harmonics)),
+            residual=np.empty((len(signal), shape[1] * hop)),
+            blind=np.empty(shape, np.bool_),
         )
+        states = self._state.view(_STATE), self._fits, self._mains, self._held
+        tables = self._probes, self._newest_waves, self._turns, self._counts, self._followed, self._hop_s
+        work = np.empty((4, max(2 * hop, 2 * harmonics, self._probes.shape[2], self._newest_waves.shape[2])))
+        _track(signal, missing, *states, *tables, self.beside_tones, work, *vars(hum).values())
+        return hum
 
     def segments(self, mains: NDArray[np.int64], amplitudes: Phasors) -> Signal:
         """Turn channels x frames x harmonics into the hum in each frame's segment."""
-        return _synthesise(mains, amplitudes, self.segment_waves, self._counts)
+        hum = np.empty((*mains.shape, self.segment_table.shape[2]))
+        _synthesise(mains, np.ascontiguousarray(amplitudes).view(np.float64), self.segment_table, hum)
+        return np.ascontiguousarray(hum[..., : 2 * self._hop])
 
 
 def _unfoldable(mains_hz: float, fs: float) -> list[bool]:
@@ -147,11 +170,12 @@ def _unfoldable(mains_hz: float, fs: float) -> list[bool]:
     return [order in taken for order in sorted(_FOLDED)]
 
 
-@kernel(fastmath=True, error_model="numpy")
+@lean_kernel()
 def _track(
     signal: Signal,
     missing: NDArray[np.bool_],
     states: NDArray[Any],
+    fits: Signal,
     chosen: NDArray[np.int64],
     held: Signal,
     probes: Signal,
@@ -161,156 +185,189 @@ def _track(
     followed: NDArray[np.bool_],
     hop_s: float,
     needs_vouching: bool,
-) -> tuple[NDArray[np.int64], Phasors, Signal, Signal, Signal, NDArray[np.bool_]]:
-    harmonics, hop = newest_waves.shape[1] // 2, newest_waves.shape[2]
-    n_channels, n_frames = len(signal), signal.shape[1] // hop - PAST_HOPS
-    mains = np.zeros((n_channels, n_frames), np.int64)
-    estimates = np.zeros((n_channels, n_frames, harmonics, len(MEMORIES)), np.complex128)
-    floor = np.zeros((n_channels, n_frames, harmonics))
-    presence = np.zeros((n_channels, n_frames, harmonics))
-    residual = np.empty((n_channels, n_frames * hop))
-    blind = np.zeros((n_channels, n_frames), np.bool_)
-    heard, hum = np.zeros(harmonics, np.complex128), np.zeros(hop)
-    for c in range(n_channels):
-        for t in range(n_frames):
-            frame, absent = signal[c, t * hop : (t + 4) * hop], missing[c, t * hop : (t + 4) * hop]
-            lost, energy = 0, 0.0
-            for i in range(4 * hop):
-                lost += absent[i]
-                energy += frame[i] * frame[i]
-            blind[c, t] = lost > hop // 2 or energy < _TINY
-            for m in range(len(MAINS_HZ)):
-                _advance(states[c, m], counts[m], MAINS_HZ[m], hop_s, turns[m])
-                if not blind[c, t]:
-                    for k in range(counts[m]):
-                        real = imag = 0.0
-                        for i in range(4 * hop):
-                            real += frame[i] * probes[m, 2 * k, i]
-                            imag += frame[i] * probes[m, 2 * k + 1, i]
-                        heard[k] = complex(real, imag)
-                    _update(states[c, m], heard, counts[m])
-            if states[c, 1 - chosen[c]].evidence > _SWITCH_MARGIN * states[c, chosen[c]].evidence:
-                chosen[c] = 1 - chosen[c]
-            m = mains[c, t] = chosen[c]
-            state = states[c, m]
-            back_step = np.exp(-2j * np.pi * (MAINS_HZ[m] + state.offset_hz) * hop_s)
-            ahead_step = np.exp(3j * np.pi * state.offset_hz * hop_s)
-            back = ahead = 1.0 + 0j
-            hum[:] = clearest = 0.0
-            for k in range(counts[m] if state.seen > 1 else 0):
-                back *= back_step
-                ahead *= ahead_step
-                if k == _BANK_HARMONICS:
-                    state.vouched = clearest > (_VOUCH_OFF if state.vouched else _VOUCH_ON)
-                if not followed[m, k]:
-                    continue
-                floor[c, t, k] = state.usual[k]
-                if needs_vouching and k >= _BANK_HARMONICS and not state.vouched:
-                    continue
-                for j in range(len(MEMORIES)):
-                    estimates[c, t, k, j] = state.estimate[k, j] * back
-                clarity = (
-                    squared(state.estimate[k, STEADY]) / state.variance[k, STEADY]
-                    + _QUICK_VOTE * squared(state.estimate[k, QUICK]) / state.variance[k, QUICK]
-                ) / (_HALF_PRESENT * state.usual[k])
-                clearest = max(clearest, clarity)
-                presence[c, t, k] = 1 - 1 / (1 + min(clarity, 1e3) ** 3)
-                amplitude = presence[c, t, k] * state.estimate[k, QUICK] * ahead
-                for i in range(hop):
-                    hum[i] += (
-                        amplitude.real * newest_waves[m, 2 * k, i] + amplitude.imag * newest_waves[m, 2 * k + 1, i]
-                    )
+    work: Signal,
+    mains: NDArray[np.int64],
+    estimates: Phasors,
+    floor: Signal,
+    presence: Signal,
+    residual: Signal,
+    blind: NDArray[np.bool_],
+) -> None:
+    hop, harmonics = probes.shape[1] // 2, floor.shape[2]
+    even, odd, real, imag = work[0], work[1], work[2], work[3]
+    for c in range(len(signal)):
+        samples, absent = signal[c], missing[c]
+        for t in range(mains.shape[1]):
+            first, last, lost, energy = t * hop, (t + 4) * hop - 1, 0, 0.0
+            for i in range(2 * hop):
+                early, late = samples[first + i], samples[last - i]
+                even[i], odd[i] = early + late, early - late
+                energy += early * early + late * late
+                lost += absent[first + i] + absent[last - i]
+            is_blind = blind[c, t] = lost > hop // 2 or energy < _TINY
+            weigh_rows(even, probes[0], real)
+            weigh_rows(odd, probes[1], imag)
+            for m in range(_MAINS):
+                _advance(states[c, m], counts[m], _NOMINAL_HZ[m], hop_s, turns[m])
+                if not is_blind:
+                    _update(states[c, m], fits[c, m], real, imag, m * harmonics, counts[m])
+            m = chosen[c]
+            if states[c, 1 - m].evidence > _SWITCH_MARGIN * states[c, m].evidence:
+                m = chosen[c] = 1 - m
+            mains[c, t] = m
+            amplitudes, hum = even, odd
+            for i in range(2 * harmonics):
+                amplitudes[i] = 0.0
+            if states[c, m].seen > 1:
+                _report(
+                    states[c, m],
+                    counts[m],
+                    followed[m],
+                    _NOMINAL_HZ[m],
+                    hop_s,
+                    needs_vouching,
+                    estimates[c, t],
+                    floor[c, t],
+                    presence[c, t],
+                    amplitudes,
+                )
+            weigh_rows(amplitudes, newest_waves[m], hum)
+            value = held[c]
             for i in range(hop):
-                if not absent[3 * hop + i]:
-                    held[c] = frame[3 * hop + i] - hum[i]
-                residual[c, t * hop + i] = held[c]
-    return mains, estimates, floor, presence, residual, blind
+                if not absent[first + 3 * hop + i]:
+                    value = samples[first + 3 * hop + i] - hum[i]
+                residual[c, first + i] = value
+            held[c] = value
 
 
-@kernel(fastmath=True, inline="always")
+@helper()
 def squared(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
+@helper()
+def turned(angle: float) -> complex:
+    """The unit phasor at this many radians."""
+    return complex(math.cos(angle), math.sin(angle))
+
+
+@helper()
 def _advance(state: Any, count: int, nominal_hz: float, hop_s: float, turns: Signal) -> None:
     """Carry every estimate and resonator one hop on."""
-    step, turn = np.exp(2j * np.pi * (nominal_hz + state.offset_hz) * hop_s), 1.0 + 0j
+    estimate, variance, bank = state.estimate, state.variance, state.bank
+    turn = step = turned(2 * np.pi * (nominal_hz + state.offset_hz) * hop_s)
     for k in range(count):
+        for j in range(_ESTIMATES):
+            estimate[k, j] *= turn
+            variance[k, j] += _PROCESS_NOISE[j]
         turn *= step
-        for j in range(len(MEMORIES)):
-            state.estimate[k, j] *= turn
-            state.variance[k, j] += 1 / MEMORIES[j] ** 2
     for k in range(_BANK_HARMONICS):
         state.bank_weight[k] *= _BANK_DECAY**2
         for i in range(_OFFSETS):
-            real, imag = state.bank[k, 0, i], state.bank[k, 1, i]
-            state.bank[k, 0, i] = real * turns[k, 0, i] - imag * turns[k, 1, i]
-            state.bank[k, 1, i] = real * turns[k, 1, i] + imag * turns[k, 0, i]
+            real, imag, cosine, sine = bank[k, 0, i], bank[k, 1, i], turns[k, 0, i], turns[k, 1, i]
+            bank[k, 0, i] = real * cosine - imag * sine
+            bank[k, 1, i] = real * sine + imag * cosine
 
 
-@kernel(fastmath=True, error_model="numpy")
-def _update(state: Any, heard: Phasors, count: int) -> None:
-    """Take in one frame's amplitude at each harmonic."""
-    state.seen += 1
-    if state.seen == 1:
+@helper()
+def _update(state: Any, fit: Signal, real: Signal, imag: Signal, first: int, count: int) -> None:
+    """Take in one frame's amplitude at each harmonic, which `real` and `imag` hold from `first` on."""
+    estimate, variance, recent, usual = state.estimate, state.variance, state.recent, state.usual
+    bank, bank_weight = state.bank, state.bank_weight
+    seen = state.seen = state.seen + 1
+    if seen == 1:
         for k in range(count):
-            state.estimate[k, :] = heard[k]
-            state.variance[k, :] = 1.0
+            for j in range(_ESTIMATES):
+                estimate[k, j], variance[k, j] = complex(real[first + k], imag[first + k]), 1.0
         return
-    activity, soon, late = 0.0, max(_RECENT_PACE, 1 / (state.seen - 1)), max(_USUAL_PACE, 1 / (state.seen - 1))
+    activity, soon, late = 0.0, max(_RECENT_PACE, 1 / (seen - 1)), max(_USUAL_PACE, 1 / (seen - 1))
     for k in range(count):
-        state.recent[k] += soon * (squared(heard[k] - state.estimate[k, QUICK]) + _TINY - state.recent[k])
-        if state.seen == 2:
-            state.usual[k] = state.recent[k]
-        state.usual[k] *= np.exp(late * np.log(state.recent[k] / state.usual[k]))
+        heard = estimate[k, FRAME] = complex(real[first + k], imag[first + k])
+        now = recent[k] = recent[k] + soon * (squared(heard - estimate[k, QUICK]) + _TINY - recent[k])
+        floor = now if seen == 2 else usual[k]
+        floor = usual[k] = floor * math.exp(late * math.log(now / floor))
         if k < _ACTIVITY_HARMONICS:
-            activity += state.recent[k] / state.usual[k] / min(count, _ACTIVITY_HARMONICS)
+            activity += now / floor
+    activity /= min(count, _ACTIVITY_HARMONICS)
     for i in range(_OFFSETS):
-        state.fit[i] *= _FIT_KEPT
+        fit[i] *= _FIT_KEPT
     for k in range(count):
-        measurement_noise = max(0.5 * (state.recent[k] / state.usual[k] + activity), _LEAST_NOISE)
-        state.estimate[k, FRAME] = heard[k]
-        state.estimate[k, FAST] += (heard[k] - state.estimate[k, FAST]) * max(1 / MEMORIES[FAST], 1 / state.seen)
-        for j in range(QUICK, len(MEMORIES)):
-            gain = state.variance[k, j] / (state.variance[k, j] + measurement_noise)
-            state.estimate[k, j] += (heard[k] - state.estimate[k, j]) * gain
-            state.variance[k, j] = gain * measurement_noise
+        heard, measurement_noise = estimate[k, FRAME], max(0.5 * (recent[k] / usual[k] + activity), _LEAST_NOISE)
+        gain = max(1 / MEMORIES[FAST], 1 / seen)
+        for j in range(FAST, _ESTIMATES):
+            if j != FAST:
+                gain = variance[k, j] / (variance[k, j] + measurement_noise)
+                variance[k, j] = gain * measurement_noise
+            estimate[k, j] += (heard - estimate[k, j]) * gain
         if k < _BANK_HARMONICS:
-            push = heard[k] * (1 / (measurement_noise * np.sqrt(state.usual[k])))
-            state.bank_weight[k] += 1 / measurement_noise
-            share = _FIT_SHARE / state.bank_weight[k]
+            push = heard * (1 / (measurement_noise * math.sqrt(usual[k])))
+            bank_weight[k] += 1 / measurement_noise
+            share = _FIT_SHARE / bank_weight[k]
             for i in range(_OFFSETS):
-                real, imag = state.bank[k, 0, i] + push.real, state.bank[k, 1, i] + push.imag
-                state.bank[k, 0, i], state.bank[k, 1, i] = real, imag
-                state.fit[i] += share * (real * real + imag * imag)
-    _tune(state)
+                along = bank[k, 0, i] = bank[k, 0, i] + push.real
+                across = bank[k, 1, i] = bank[k, 1, i] + push.imag
+                fit[i] += share * (along * along + across * across)
+    _tune(state, fit)
 
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
-def _tune(state: Any) -> None:
+@helper()
+def _tune(state: Any, fit: Signal) -> None:
     """Take the best-fitting frequency, leaning towards the nominal one while the hum is faint."""
     lean, middle = _LEAN * min(1.0, state.seen / _LEAN_FRAMES) ** 2, _OFFSETS // 2
     best, top = middle, -1e300
     for i in range(1, _OFFSETS - 1):
-        score = state.fit[i] - lean * (i - middle) ** 2
+        score = fit[i] - lean * _SQUARED_STEPS[i]
         if score > top:
             best, top = i, score
-    below = state.fit[best - 1] - lean * (best - 1 - middle) ** 2
-    above = state.fit[best + 1] - lean * (best + 1 - middle) ** 2
+    below = fit[best - 1] - lean * _SQUARED_STEPS[best - 1]
+    above = fit[best + 1] - lean * _SQUARED_STEPS[best + 1]
     vertex = 0.5 * (above - below) / max(2 * top - below - above, _TINY)
     state.offset_hz = (best - middle + min(max(vertex, -1.0), 1.0)) * _OFFSET_STEP_HZ
     state.evidence = top
 
 
-@kernel(fastmath=True)
-def _synthesise(mains: NDArray[np.int64], amplitudes: Phasors, waves: Signal, counts: NDArray[np.int64]) -> Signal:
-    hum = np.zeros((*mains.shape, waves.shape[2]))
-    for c in range(hum.shape[0]):
-        for t in range(hum.shape[1]):
-            m = mains[c, t]
-            for k in range(counts[m]):
-                real, imag = amplitudes[c, t, k].real, amplitudes[c, t, k].imag
-                for i in range(hum.shape[2]):
-                    hum[c, t, i] += real * waves[m, 2 * k, i] + imag * waves[m, 2 * k + 1, i]
-    return hum
+@helper()
+def _report(
+    state: Any,
+    count: int,
+    followed: NDArray[np.bool_],
+    nominal_hz: float,
+    hop_s: float,
+    needs_vouching: bool,
+    estimates: Phasors,
+    floor: Signal,
+    presence: Signal,
+    amplitudes: Signal,
+) -> None:
+    """Fill in one frame of `Hum`, and the real and imaginary `amplitudes` of the hum in its newest hop."""
+    estimate, variance = state.estimate, state.variance
+    back_step = turned(-2 * np.pi * (nominal_hz + state.offset_hz) * hop_s)
+    ahead_step = turned(3 * np.pi * state.offset_hz * hop_s)
+    back = ahead = 1.0 + 0j
+    clearest = 0.0
+    for k in range(count):
+        back *= back_step
+        ahead *= ahead_step
+        if k == _BANK_HARMONICS:
+            state.vouched = clearest > (_VOUCH_OFF if state.vouched else _VOUCH_ON)
+        if not followed[k]:
+            continue
+        usual = floor[k] = state.usual[k]
+        if needs_vouching and k >= _BANK_HARMONICS and not state.vouched:
+            continue
+        for j in range(_ESTIMATES):
+            estimates[k, j] = estimate[k, j] * back
+        quick = estimate[k, QUICK]
+        votes = squared(estimate[k, STEADY]) / variance[k, STEADY] + _QUICK_VOTE * squared(quick) / variance[k, QUICK]
+        clarity = votes / (_HALF_PRESENT * usual)
+        clearest = max(clearest, clarity)
+        present = presence[k] = 1 - 1 / (1 + min(clarity, 1e3) ** 3)
+        amplitude = quick * ahead
+        amplitudes[2 * k], amplitudes[2 * k + 1] = present * amplitude.real, present * amplitude.imag
+
+
+@lean_kernel()
+def _synthesise(mains: NDArray[np.int64], amplitudes: Signal, waves: Signal, hum: Signal) -> None:
+    for c in range(mains.shape[0]):
+        for t in range(mains.shape[1]):
+            weigh_rows(amplitudes[c, t], waves[mains[c, t]], hum[c, t])

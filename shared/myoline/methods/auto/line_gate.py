@@ -1,9 +1,11 @@
 """When a tracker's lines may be subtracted with no network to judge them."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.methods.auto.hum_tracker import MEMORIES, SLOW, STEADY, Hum, squared
 from myoline.methods.auto.tone_search import OVERLAP
@@ -25,7 +27,9 @@ class HumLatch(Stackable):
 
     def found(self, hum: Hum) -> NDArray[np.bool_]:
         """Channels x frames."""
-        return _latch(hum.estimates, hum.floor, hum.blind, self._state)
+        found = np.empty(hum.blind.shape, np.bool_)
+        _latch(hum.estimates, hum.floor, hum.blind, self._state, found)
+        return found
 
 
 class PauseGuard(Stackable):
@@ -40,41 +44,44 @@ class PauseGuard(Stackable):
         self._lag = max(1, round(0.002 * fs))
         self._benefit = np.zeros(n_channels)
 
-    def allowed(self, segments: Signal, lines: Signal) -> Signal:
-        """Return the part of `lines` that may be taken from `segments`. Each is channels x frames x segment."""
-        return lines * _guard(np.ascontiguousarray(segments), lines, self._lag, self._benefit)[..., None]
+    def allowed(self, signal: Signal, lines: Signal) -> Signal:
+        """Reduce `lines`, channels x frames x segment, to the part that may be taken from the frames of `signal`."""
+        _guard(signal, lines, self._lag, self._benefit)
+        return lines
 
 
-@kernel(error_model="numpy")
+@lean_kernel()
 def _latch(
-    estimates: NDArray[np.complex128], floor: Signal, blind: NDArray[np.bool_], state: Signal
-) -> NDArray[np.bool_]:
-    found = np.zeros(blind.shape, np.bool_)
+    estimates: NDArray[np.complex128], floor: Signal, blind: NDArray[np.bool_], state: Signal, found: NDArray[np.bool_]
+) -> None:
     for c in range(blind.shape[0]):
         for t in range(blind.shape[1]):
-            state[c, 0] += not blind[c, t]
-            clarity, spare = 0.0, max(state[c, 0] - 2, 0.0) ** 2 / (state[c, 0] + 6)
+            seen = state[c, 0] = state[c, 0] + (not blind[c, t])
+            spare, own = max(seen - 2, 0.0) ** 2 / (seen + 6), estimates[c, t]
+            steady, slow = min(spare, 2 * MEMORIES[STEADY]), min(spare, 2 * MEMORIES[SLOW])
+            enough, is_clear = OVERLAP * (_LOST if state[c, 1] else _FOUND), False
             for k in range(floor.shape[2]):
-                if floor[c, t, k] > 0:
-                    for memory in (STEADY, SLOW):
-                        frames = min(spare, 2 * MEMORIES[memory]) / OVERLAP
-                        clarity = max(clarity, squared(estimates[c, t, k, memory]) / floor[c, t, k] * frames)
-            state[c, 1] = found[c, t] = clarity > (_LOST if state[c, 1] else _FOUND)
-    return found
+                power = max(squared(own[k, STEADY]) * steady, squared(own[k, SLOW]) * slow)
+                if power > enough * floor[c, t, k] > 0:
+                    is_clear = True
+                    break
+            state[c, 1] = found[c, t] = is_clear
 
 
-@kernel(fastmath=True, error_model="numpy")
-def _guard(segments: Signal, lines: Signal, lag: int, benefit: Signal) -> Signal:
-    shares, n = np.empty(segments.shape[:2]), segments.shape[2] - lag
-    for c in range(segments.shape[0]):
-        for t in range(segments.shape[1]):
-            signal, line, floor, total = segments[c, t], lines[c, t], 0.0, 0.0
+@lean_kernel()
+def _guard(signal: Signal, lines: Signal, lag: int, benefit: Signal) -> None:
+    hop, n = lines.shape[2] // 2, lines.shape[2] - lag
+    for c in range(lines.shape[0]):
+        for t in range(lines.shape[1]):
+            line, floor, total = lines[c, t], 0.0, 0.0
             for i in range(n):  # differences, so that drift does not count
-                floor += 0.02 * (line[i + lag] - line[i]) ** 2 / n
+                floor += (line[i + lag] - line[i]) ** 2
+            floor *= 0.02 / n
             if floor > 1e-250:
                 for i in range(n):
-                    before = signal[i + lag] - signal[i]
-                    total += np.log((before**2 + floor) / ((before - line[i + lag] + line[i]) ** 2 + floor))
-            benefit[c] += _PACE * (min(total / n, 0.5) - benefit[c])
-            shares[c, t] = min(max(2 - 2 * min(benefit[c], 0.3 * total / n + benefit[c]) / _SPOILT, 0.0), 1.0)
-    return shares
+                    before = signal[c, t * hop + i + lag] - signal[c, t * hop + i]
+                    total += math.log((before**2 + floor) / ((before - line[i + lag] + line[i]) ** 2 + floor)) / n
+            gain = benefit[c] = benefit[c] + _PACE * (min(total, 0.5) - benefit[c])
+            share = min(max(2 - 2 * min(gain, 0.3 * total + gain) / _SPOILT, 0.0), 1.0)
+            for i in range(len(line)):
+                line[i] *= share

@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import helper, lean_kernel
 from myoline.dsp.batching import Stackable, batched
 from myoline.dsp.offset import OffsetRemover
+from myoline.dsp.products import padded, weigh_rows
 from myoline.errors import MyolineWarning
 from myoline.methods.auto.feature_table import Floats
-from myoline.methods.auto.frames import FrameFilter
+from myoline.methods.auto.frames import FrameFilter, threaded
 from myoline.methods.auto.hum_tracker import HARMONICS, QUICK, STEADY, Hum, HumTracker, Phasors
-from myoline.methods.auto.network_inputs import STEERED, Analyser, NetworkInputs
+from myoline.methods.auto.network_inputs import RIVALS, SEGMENT_KNOTS, STEERED, Analyser, NetworkInputs
 from myoline.methods.auto.rests import RestLeveller
-from myoline.methods.auto.tone_inputs import TONE_TRIMS, ToneInputs, describe_pulses, describe_tones
+from myoline.methods.auto.tone_inputs import ToneInputs, describe_pulses, describe_tones
 from myoline.methods.auto.tone_tracker import SLOTS, Tones, ToneTracker
 from myoline.models.recurrence import Recurrence
 from myoline.signals import Signal
@@ -28,6 +29,7 @@ KIND = "denoiser"
 OWN_NOISE = "own_noise"
 """The setting in a card which says that the model has learned a lab's own noise."""
 LAYERS, MEMORY = 2, 96
+_RIVALS = len(RIVALS)
 _FIRST_FORMAT = (
     "Model {} was trained by Myoline 0.1, so it can erase evoked responses and other brief muscle signals. "
     "Use the shipped model, or run `myoline train denoiser` again."
@@ -83,6 +85,9 @@ class NetworkFilter(FrameFilter, Stackable):
         self.front_end = FrontEnd(setup.fs, setup.n_channels, with_tones=not self.first_format)
         self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, LAYERS, MEMORY)
         self._rests = RestLeveller(setup.fs, setup.n_channels)
+        tables, waves = self.front_end.analyser.tables, self.front_end.hum_tracker.segment_table
+        self._responses = padded(tables.band_responses)
+        self._waves = np.stack([np.vstack([padded(tables.splines), own]) for own in waves])
         if self.first_format:
             warnings.warn(_FIRST_FORMAT.format(setup.models.get(KIND).label), MyolineWarning, stacklevel=1)
 
@@ -95,6 +100,7 @@ class NetworkFilter(FrameFilter, Stackable):
         return OffsetRemover(self.setup.fs, self.setup.n_channels) if self.first_format else super().centring()
 
     @batched
+    @threaded
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         return self.network_noise(signal, self.front_end.hum_tracker.track(signal, missing))
 
@@ -105,79 +111,81 @@ class NetworkFilter(FrameFilter, Stackable):
             return self._weigh(hum, inputs, *self._recurrence.run(features=inputs.features, slopes=inputs.slopes))
         found = self.front_end.describe(signal, hum)
         shares, *weights, tone_weights = self._recurrence.run(**found.feed)
-        weights = [self._rests.steadied(shares, found.inputs), *weights]
-        amplitudes = _weigh_tones(
-            found.tones.estimates, found.tone_inputs.direction, found.tone_inputs.gaps, tone_weights
-        )
-        return self._weigh(hum, found.inputs, *weights) + self.front_end.tone_tracker.segments(found.tones, amplitudes)
+        noise = self._weigh(hum, found.inputs, self._rests.steadied(shares, found.inputs), *weights)
+        tones, amplitudes = found.tone_inputs, np.empty(found.tones.hz.shape, np.complex128)
+        _weigh_tones(found.tones.estimates, tones.direction, tones.gaps, tone_weights, amplitudes)
+        self.front_end.tone_tracker.add_segments(found.tones, amplitudes, noise)
+        return noise
 
     def _weigh(
         self, hum: Hum, inputs: NetworkInputs, shares: Floats, low: Floats, gates: Floats, trims: Floats
     ) -> Signal:
-        tables, hop = self.front_end.analyser.tables, self.period
-        amplitudes = _weigh_hum(hum.estimates, hum.presence, inputs.direction, inputs.gaps, gates, trims)
-        noise = self.front_end.hum_tracker.segments(hum.mains, amplitudes)
-        _add_low_band(noise, low, inputs.scale, tables.splines)
-        noise += fft.irfft(_weigh_bands(inputs.spectrum, shares, tables.band_responses))[..., 2 * hop : 4 * hop]
-        return noise
+        hop, shape = self.period, hum.mains.shape
+        _weigh_bands(inputs.spectrum, shares, self._responses, np.empty(self._responses.shape[1]))
+        lines, gaps = np.empty((*shape, self._waves.shape[2])), inputs.gaps.reshape(*shape, -1)
+        found = hum.mains, hum.estimates, hum.presence, inputs.direction, gaps, inputs.scale
+        _weigh_waves(*found, low, gates, trims, self._waves, np.empty(SEGMENT_KNOTS + 2 * HARMONICS), lines)
+        return lines[..., : 2 * hop] + fft.irfft(inputs.spectrum)[..., 2 * hop : 4 * hop]
 
 
-@kernel(fastmath=True)
-def _weigh_tones(estimates: Phasors, direction: Phasors, gaps: Signal, weights: Floats) -> Phasors:
+@helper()
+def _trim(gaps: Signal, gaps_at: int, trims: Floats, trims_at: int, step: int) -> complex:
+    """The weighted sum of a line's gaps, along its direction and across it. Their pairs are `step` apart."""
+    along = across = 0.0
+    for j in range(_RIVALS):
+        along += gaps[gaps_at + j * step] * trims[trims_at + j * step]
+        across += gaps[gaps_at + j * step + 1] * trims[trims_at + j * step + 1]
+    return complex(along, across)
+
+
+@lean_kernel()
+def _weigh_tones(estimates: Phasors, direction: Phasors, gaps: Signal, weights: Floats, amplitudes: Phasors) -> None:
     """`weights` holds, for each slot, a gate and then the weights of its gaps."""
-    amplitudes = np.empty(direction.shape, np.complex128)
     for c in range(direction.shape[0]):
         for t in range(direction.shape[1]):
             for s in range(SLOTS):
-                own, along, across = weights[t, c, s], 0.0, 0.0
-                for j in range(0, TONE_TRIMS, 2):
-                    along += gaps[c, t, s, j] * own[1 + j]
-                    across += gaps[c, t, s, j + 1] * own[2 + j]
-                trimmed = estimates[c, t, s, STEADY] + direction[c, t, s] * complex(along, across)
-                amplitudes[c, t, s] = own[0] * trimmed
-    return amplitudes
+                own = weights[t, c, s]
+                trimmed = estimates[c, t, s, STEADY] + direction[c, t, s] * _trim(gaps[c, t, s], 0, own, 1, 2)
+                amplitudes[c, t, s] = trimmed * own[0]
 
 
-@kernel(fastmath=True)
-def _weigh_hum(
-    estimates: Phasors, presence: Signal, direction: Phasors, gaps: Signal, gates: Floats, trims: Floats
-) -> Phasors:
-    amplitudes = np.empty(presence.shape, np.complex128)
-    for c in range(presence.shape[0]):
-        for t in range(presence.shape[1]):
-            for k in range(STEERED):
-                along = across = 0.0
-                for j in range(gaps.shape[2]):
-                    along += gaps[c, t, j, k, 0] * trims[t, c, 2 * (j * STEERED + k)]
-                    across += gaps[c, t, j, k, 1] * trims[t, c, 2 * (j * STEERED + k) + 1]
-                trimmed = estimates[c, t, k, STEADY] + direction[c, t, k] * complex(along, across)
-                amplitudes[c, t, k] = gates[t, c, k] * trimmed
-            for k in range(STEERED, HARMONICS):
-                amplitudes[c, t, k] = gates[t, c, STEERED] * presence[c, t, k] * estimates[c, t, k, QUICK]
-    return amplitudes
+@lean_kernel()
+def _weigh_waves(
+    mains: NDArray[np.int64],
+    estimates: Phasors,
+    presence: Signal,
+    direction: Phasors,
+    gaps: Signal,
+    scale: Signal,
+    knots: Floats,
+    gates: Floats,
+    trims: Floats,
+    waves: Signal,
+    heights: Signal,
+    noise: Signal,
+) -> None:
+    """Build the low band and the hum. For each mains, `waves` holds the splines and then each harmonic's two waves."""
+    for c in range(mains.shape[0]):
+        for t in range(mains.shape[1]):
+            for j in range(SEGMENT_KNOTS):
+                heights[j] = knots[t, c, j] * scale[c, t]
+            for k in range((waves.shape[1] - SEGMENT_KNOTS) // 2):
+                if k < STEERED:
+                    trim = _trim(gaps[c, t], 2 * k, trims[t, c], 2 * k, 2 * STEERED)
+                    phasor, gate = estimates[c, t, k, STEADY] + direction[c, t, k] * trim, np.float64(gates[t, c, k])
+                else:
+                    phasor, gate = estimates[c, t, k, QUICK], gates[t, c, STEERED] * presence[c, t, k]
+                heights[SEGMENT_KNOTS + 2 * k] = gate * phasor.real
+                heights[SEGMENT_KNOTS + 2 * k + 1] = gate * phasor.imag
+            weigh_rows(heights, waves[mains[c, t]], noise[c, t])
 
 
-@kernel(fastmath=True)
-def _add_low_band(noise: Signal, knots: Floats, scale: Signal, splines: Signal) -> None:
-    for c in range(noise.shape[0]):
-        for t in range(noise.shape[1]):
-            for j in range(len(splines)):
-                height = knots[t, c, j] * scale[c, t]
-                for i in range(noise.shape[2]):
-                    noise[c, t, i] += height * splines[j, i]
-
-
-@kernel(fastmath=True)
-def _weigh_bands(spectrum: Phasors, shares: Floats, responses: Signal) -> Phasors:
+@lean_kernel()
+def _weigh_bands(spectrum: Phasors, shares: Floats, responses: Signal, response: Signal) -> None:
     """Filter each frame's spectrum, in place."""
-    response = np.empty(responses.shape[1])
     for c in range(spectrum.shape[0]):
         for t in range(spectrum.shape[1]):
-            response[:] = 0.0
-            for b in range(len(responses)):
-                share = shares[t, c, b]
-                for i in range(len(response)):
-                    response[i] += share * responses[b, i]
-            for i in range(len(response)):
-                spectrum[c, t, i] = complex(spectrum[c, t, i].real * response[i], spectrum[c, t, i].imag * response[i])
-    return spectrum
+            weigh_rows(shares[t, c], responses, response)
+            own = spectrum[c, t]
+            for i in range(len(own)):
+                own[i] *= response[i]

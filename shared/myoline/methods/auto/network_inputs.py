@@ -4,20 +4,23 @@ Everything is set in seconds and hertz, and every feature is a ratio, so one mod
 The estimate has three parts: a share of each frequency band, a waveform below about 80 Hz, and the hum.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import helper, lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
-from myoline.methods.auto.echo import ECHO, ECHO_FEATURES, EchoFinder
+from myoline.dsp.products import LANES, padded, weigh_rows
+from myoline.methods.auto.echo import ECHO, ECHO_FEATURES, KNOTS_PER_HOP, EchoFinder
 from myoline.methods.auto.feature_table import FeatureTable, Floats
 from myoline.methods.auto.frames import windows
-from myoline.methods.auto.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors
+from myoline.methods.auto.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors, squared
 from myoline.signals import Signal
 
 BAND_STARTS_HZ = 15.625 * (np.array([*range(12), 13, 15, 17, 19, 22, 25, 28, 32, 36, 41, 47, 55, 65]) - 0.5)
@@ -27,10 +30,8 @@ _BRIEF = len(_BRIEF_STARTS_HZ)
 _FINE_HZ = np.array([1, 4, 7, 10, 13, 16, 19, 23, 27, 32, 38, 45])
 _FINE = len(_FINE_HZ)
 
-KNOTS_PER_HOP = 4
-"""The low band is a cubic spline with knots 4 ms apart."""
 SLOPES = 63
-"""Differences between its latest knots, which span 256 ms."""
+"""Differences between the low band's latest knots, which span 256 ms."""
 SEGMENT_KNOTS = 2 * KNOTS_PER_HOP + 3
 _SHAPE = 32
 
@@ -40,6 +41,7 @@ RIVALS = (FRAME, FAST, QUICK, SLOW)
 GAPS = (len(RIVALS), STEERED, 2)
 """How each other estimate of a harmonic differs from the steady one: along its direction, and across it."""
 TRIMS = len(RIVALS) * STEERED * 2
+_RIVALS = np.array(RIVALS)
 
 FEATURES = FeatureTable(
     ratios={
@@ -72,6 +74,7 @@ class Tables:
     knot_kernels: Signal
     """`KNOTS_PER_HOP` x the newest two hops."""
     fine_waves: Signal
+    """`SLOPES` x the cosines and then the sines of the fine bands, `padded`."""
     band_bins: NDArray[np.int64]
     brief_bins: NDArray[np.int64]
     long_window: Signal
@@ -102,7 +105,7 @@ def tables(fs: float) -> Tables:
         responses,
         splines,
         kernels / kernels.sum(axis=1, keepdims=True),
-        np.stack([np.cos(phase), np.sin(phase)], axis=1) * taper / taper.sum(),
+        padded((np.vstack([np.cos(phase), np.sin(phase)]) * taper / taper.sum()).T),
         band_bins,
         brief_bins,
         hann(4 * hop) / hop,
@@ -143,8 +146,8 @@ class Analyser(Stackable):
         self._rate_feature = float(np.log(min(fs, 4000.0) / 1000))
         self._residual: Signal = np.zeros((n_channels, 5 * self._hop))
         self._knots = np.zeros((n_channels, SLOPES + 1))
-        self._echoes = EchoFinder(n_channels, KNOTS_PER_HOP)
-        self._brief = np.zeros((n_channels, 3 * _BRIEF))
+        self._echoes = EchoFinder(n_channels)
+        self._brief = np.zeros((n_channels, 3 * _BRIEF), np.float32)
         self._level = np.zeros((n_channels, 2))  # its logarithm, and the frames behind it
 
     def analyse(self, hum: Hum, newest: Signal) -> NetworkInputs:
@@ -153,53 +156,68 @@ class Analyser(Stackable):
         residual = np.concatenate([self._residual, newest], axis=1)
         self._residual = residual[:, -5 * hop :].copy()
         frames = windows(residual, 6 * hop, hop, n_frames)
-        level, bands, brief_bands = _describe_bands(
-            fft.rfft(frames[..., 2 * hop :] * fixed.long_window),
-            fft.rfft(frames[..., 4 * hop :] * fixed.brief_window),
-            fixed.band_bins,
-            fixed.brief_bins,
-            hum.blind,
-            self._level,
-            self._brief,
+        long = fft.rfft(frames[..., 2 * hop :] * fixed.long_window)
+        brief = fft.rfft(frames[..., 4 * hop :] * fixed.brief_window)
+        shape = hum.blind.shape
+        features, named = FEATURES.blank(n_frames, len(residual))
+        (level, scale), slopes = np.empty((2, *shape)), np.empty((*named.shape, ECHO + SLOPES), np.float32)
+        direction, gaps = np.zeros((*shape, STEERED), np.complex128), np.zeros((*shape, TRIMS))
+        _describe_bands(
+            long, brief, fixed.band_bins, fixed.brief_bins, hum.blind, self._level, self._brief, level, named
         )
-        slopes, scale, fine_bands, low_power, low_shape = _describe_low_band(
-            residual, fixed.knot_kernels, fixed.fine_waves, level, self._knots
+        work = np.empty(SLOPES), np.empty(LANES)
+        _describe_low_band(
+            residual, fixed.knot_kernels, fixed.fine_waves, level, self._knots, *work, slopes, scale, named
         )
-        direction, gaps, harmonics, squashed_gaps = _describe_hum(hum.estimates, hum.floor, level)
-        echo, rhythm = self._echoes.find(slopes, scale)
-        features = FEATURES.join(
-            n_frames,
-            len(residual),
-            bands=bands,
-            brief_bands=brief_bands,
-            fine_bands=fine_bands,
-            low_power=low_power,
-            harmonics=harmonics,
-            low_shape=low_shape,
-            gaps=squashed_gaps,
-            echo=echo,
-            mains=hum.mains.T[..., None] - 0.5,
-            blind=hum.blind.T[..., None],
-            rate=self._rate_feature,
+        _describe_hum(hum.estimates, hum.floor, hum.mains, level, direction, gaps, named)
+        rhythm = self._echoes.find(slopes, scale, named)
+        features[..., FEATURES.columns["rate"]] = self._rate_feature
+        bands = features[..., FEATURES.columns["bands"]].copy()
+        gaps = gaps.reshape(*shape, *GAPS)
+        return NetworkInputs(
+            FEATURES.finished(features), slopes, rhythm, scale, level, fft.rfft(frames), direction, gaps, bands
         )
-        return NetworkInputs(features, slopes, rhythm, scale, level, fft.rfft(frames), direction, gaps, bands)
 
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
-def squash(value: float) -> float:
+@helper()
+def _squash(value: float) -> float:
     """Keep a value within 2 of 0."""
     return 2 * value / (2 + abs(value))
 
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
+@helper()
 def mean_power(spectrum: Phasors, start: int, stop: int) -> float:
     total = 0.0
     for i in range(start, stop):
-        total += spectrum[i].real ** 2 + spectrum[i].imag ** 2
+        total += squared(spectrum[i])
     return total / max(stop - start, 1)
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
+def band_ratio(spectrum: Phasors, edges: NDArray[np.int64], band: int, unit: float) -> float:
+    """The mean power between two of the `edges`, times `unit`. A band with no bin gets 1e-3."""
+    start, stop = edges[band], edges[band + 1]
+    return min(mean_power(spectrum, start, stop) * unit, 1e6) if stop > start else 1e-3
+
+
+@helper()
+def compare_estimates(
+    estimates: Phasors, floor: float, gaps: Signal, gaps_at: int, squashed: Floats, squashed_at: int, step: int
+) -> complex:
+    """Return a line's direction. Write how each rival differs along it and across it, in pairs `step` apart."""
+    steady = estimates[STEADY]
+    along = steady + estimates[SLOW]
+    along *= 1 / math.sqrt(squared(along) + _TINY)
+    unit, back = 1 / math.sqrt(floor), complex(along.real, -along.imag)
+    for j in range(len(_RIVALS)):
+        gap = (estimates[_RIVALS[j]] - steady) * back
+        gaps[gaps_at + j * step], gaps[gaps_at + j * step + 1] = gap.real, gap.imag
+        squashed[squashed_at + j * step] = _squash(gap.real * unit * (1 + j))
+        squashed[squashed_at + j * step + 1] = _squash(gap.imag * unit * (1 + j))
+    return along
+
+
+@lean_kernel()
 def _describe_bands(
     long: Phasors,
     brief: Phasors,
@@ -207,97 +225,94 @@ def _describe_bands(
     brief_bins: NDArray[np.int64],
     blind: NDArray[np.bool_],
     running: Signal,
-    latest: Signal,
-) -> tuple[Signal, Floats, Floats]:
-    """Return the level, and the features `bands` and `brief_bands`."""
-    level, shape = np.empty(blind.shape), blind.shape[::-1]
-    bands, brief_bands = np.empty((*shape, BANDS), np.float32), np.empty((*shape, 3 * _BRIEF), np.float32)
+    latest: Floats,
+    level: Signal,
+    features: NDArray[Any],
+) -> None:
+    """Fill in the level, and the features `bands`, `brief_bands` and `blind`."""
     for c in range(blind.shape[0]):
+        log_level, seen, own = running[c, 0], running[c, 1], latest[c]
         for t in range(blind.shape[1]):
             if not blind[c, t]:
-                running[c, 1] = min(running[c, 1] + 1, 90.0)
-                now = np.log(mean_power(long[c, t], band_bins[3], band_bins[18]) + _TINY)
-                running[c, 0] += (now - running[c, 0]) / running[c, 1]
-            level[c, t] = np.exp(running[c, 0]) if running[c, 1] else 1e100
-            unit = 1 / level[c, t]
+                seen = min(seen + 1, 90.0)
+                log_level += (math.log(mean_power(long[c, t], band_bins[3], band_bins[18]) + _TINY) - log_level) / seen
+            usual = level[c, t] = math.exp(log_level) if seen else 1e100
+            feature = features[t, c]
+            feature.blind[0] = blind[c, t]
             for b in range(BANDS):
-                power = mean_power(long[c, t], band_bins[b], band_bins[b + 1]) * unit
-                bands[t, c, b] = min(power, 1e6) if band_bins[b + 1] > band_bins[b] else 1e-3
+                feature.bands[b] = band_ratio(long[c, t], band_bins, b, 1 / usual)
             for b in range(2 * _BRIEF):
-                latest[c, b] = latest[c, b + _BRIEF]
+                own[b] = own[b + _BRIEF]
             for b in range(_BRIEF):
-                power = mean_power(brief[c, t], brief_bins[b], brief_bins[b + 1]) * unit
-                latest[c, 2 * _BRIEF + b] = min(power, 1e6) if brief_bins[b + 1] > brief_bins[b] else 1e-3
+                own[2 * _BRIEF + b] = band_ratio(brief[c, t], brief_bins, b, 1 / usual)
             for b in range(3 * _BRIEF):
-                brief_bands[t, c, b] = latest[c, b]
-    return level, bands, brief_bands
+                feature.brief_bands[b] = own[b]
+        running[c, 0], running[c, 1] = log_level, seen
 
 
-@kernel(fastmath=True, error_model="numpy")
+@lean_kernel()
 def _describe_low_band(
-    residual: Signal, kernels: Signal, waves: Signal, level: Signal, knots: Signal
-) -> tuple[Floats, Signal, Floats, Floats, Floats]:
-    """Return the slopes, after room for an echo, their scale, and `fine_bands`, `low_power` and `low_shape`."""
-    hop, shape = kernels.shape[1] // 2, level.shape[::-1]
-    fine_bands, low_power = np.empty((*shape, _FINE), np.float32), np.empty((*shape, 1), np.float32)
-    low_shape = np.empty((*shape, _SHAPE), np.float32)
-    slopes, scale = np.empty((level.shape[1], len(level), ECHO + SLOPES), np.float32), np.empty(level.shape)
-    steps = np.empty(SLOPES)
+    residual: Signal,
+    kernels: Signal,
+    waves: Signal,
+    level: Signal,
+    knots: Signal,
+    steps: Signal,
+    fine: Signal,
+    slopes: Floats,
+    scale: Signal,
+    features: NDArray[Any],
+) -> None:
+    """Fill in the slopes, after room for an echo, their scale, and `fine_bands`, `low_power` and `low_shape`."""
+    hop = kernels.shape[1] // 2
     for c in range(level.shape[0]):
-        own = knots[c]
+        own, samples = knots[c], residual[c]
         for t in range(level.shape[1]):
-            newest = residual[c, (t + 4) * hop : (t + 6) * hop]
             for i in range(SLOPES + 1 - KNOTS_PER_HOP):
                 own[i] = own[i + KNOTS_PER_HOP]
             for j in range(KNOTS_PER_HOP):
                 total = 0.0
                 for i in range(2 * hop):
-                    total += kernels[j, i] * newest[i]
+                    total += kernels[j, i] * samples[(t + 4) * hop + i]
                 own[SLOPES + 1 - KNOTS_PER_HOP + j] = total
             energy = recent = 0.0
             for i in range(SLOPES):
-                steps[i] = own[i + 1] - own[i]
-                energy += steps[i] ** 2
+                step = steps[i] = own[i + 1] - own[i]
+                energy += step * step
             for i in range(SLOPES - _SHAPE, SLOPES):
                 recent += steps[i] ** 2
-            scale[c, t] = np.sqrt(recent / _SHAPE + 1e-4 * energy / SLOPES)
-            unit = 1 / (scale[c, t] + _TINY)
+            size = scale[c, t] = math.sqrt(recent / _SHAPE + 1e-4 * energy / SLOPES)
+            unit, feature, scaled, muscle = 1 / (size + _TINY), features[t, c], slopes[t, c], level[c, t]
             for i in range(SLOPES):
-                slopes[t, c, ECHO + i] = steps[i] * unit
+                scaled[ECHO + i] = steps[i] * unit
             for i in range(_SHAPE):
-                low_shape[t, c, i] = 0.7 * slopes[t, c, ECHO + SLOPES - _SHAPE + i]
+                feature.low_shape[i] = 0.7 * scaled[ECHO + SLOPES - _SHAPE + i]
+            weigh_rows(steps, waves, fine)
             for b in range(_FINE):
-                real = imag = 0.0
-                for i in range(SLOPES):
-                    real += steps[i] * waves[b, 0, i]
-                    imag += steps[i] * waves[b, 1, i]
-                fine_bands[t, c, b] = min(100 * (real**2 + imag**2) / level[c, t], 1e6)
-            low_power[t, c, 0] = min(scale[c, t] ** 2 / level[c, t], 1e6)
-    return slopes, scale, fine_bands, low_power, low_shape
+                feature.fine_bands[b] = min(100 * (fine[b] ** 2 + fine[_FINE + b] ** 2) / muscle, 1e6)
+            feature.low_power[0] = min(size * size / muscle, 1e6)
 
 
-@kernel(fastmath=True, error_model="numpy")
-def _describe_hum(estimates: Phasors, floor: Signal, level: Signal) -> tuple[Phasors, Signal, Floats, Floats]:
-    """Return each harmonic's direction and gaps, and the features `harmonics` and `gaps`."""
-    shape = level.shape[::-1]
-    harmonics, squashed = np.full((*shape, STEERED, 2), 1e-3, np.float32), np.zeros((*shape, *GAPS), np.float32)
-    direction, gaps = np.zeros((*level.shape, STEERED), np.complex128), np.zeros((*level.shape, *GAPS))
+@lean_kernel()
+def _describe_hum(
+    estimates: Phasors,
+    floor: Signal,
+    mains: NDArray[np.int64],
+    level: Signal,
+    direction: Phasors,
+    gaps: Signal,
+    features: NDArray[Any],
+) -> None:
+    """Fill in each harmonic's direction and gaps, and the features `harmonics`, `gaps` and `mains`."""
     for c in range(level.shape[0]):
         for t in range(level.shape[1]):
+            feature = features[t, c]
+            feature.mains[0] = mains[c, t] - 0.5
             for k in range(STEERED):
-                if floor[c, t, k] == 0:
-                    continue
-                steady = estimates[c, t, k, STEADY]
-                along = steady + estimates[c, t, k, SLOW]
-                power = along.real**2 + along.imag**2
-                harmonics[t, c, k, 0] = min(power / floor[c, t, k] + 1e-2, 1e6)
-                harmonics[t, c, k, 1] = min(floor[c, t, k] / level[c, t], 1e6)
-                along *= 1 / np.sqrt(power + _TINY)
-                unit = 1 / np.sqrt(floor[c, t, k])
-                direction[c, t, k] = along
-                for j in range(len(RIVALS)):
-                    gap = (estimates[c, t, k, RIVALS[j]] - steady) * along.conjugate()
-                    gaps[c, t, j, k, 0], gaps[c, t, j, k, 1] = gap.real, gap.imag
-                    squashed[t, c, j, k, 0] = squash(gap.real * unit * (1 + j))
-                    squashed[t, c, j, k, 1] = squash(gap.imag * unit * (1 + j))
-    return direction, gaps, harmonics.reshape((*shape, 2 * STEERED)), squashed.reshape((*shape, TRIMS))
+                usual, own, strength, noise = floor[c, t, k], estimates[c, t, k], 1e-3, 1e-3
+                if usual:
+                    strength, noise = squared(own[STEADY] + own[SLOW]) / usual + 1e-2, usual / level[c, t]
+                    direction[c, t, k] = compare_estimates(
+                        own, usual, gaps[c, t], 2 * k, feature.gaps, 2 * k, 2 * STEERED
+                    )
+                feature.harmonics[2 * k], feature.harmonics[2 * k + 1] = min(strength, 1e6), min(noise, 1e6)

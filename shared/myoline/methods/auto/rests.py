@@ -4,12 +4,14 @@ The least error comes from turning a rest down wherever noise is strong. The lev
 threshold takes each recovery for an onset. So where a rest dips below its usual level, less is taken out.
 """
 
+import math
+
 import numpy as np
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.methods.auto.feature_table import Floats
-from myoline.methods.auto.network_inputs import NetworkInputs, tables
+from myoline.methods.auto.network_inputs import BANDS, NetworkInputs, tables
 from myoline.signals import Signal
 
 _FIRST_BAND = 4  # from 55 Hz. Below it the noise is taken out as a waveform
@@ -29,33 +31,38 @@ class RestLeveller(Stackable):
         self._state = np.zeros((n_channels, 3))
 
     def steadied(self, shares: Floats, inputs: NetworkInputs) -> Floats:
-        return _steadied(shares.copy(), inputs.bands, inputs.level, self._widths, self._state)
+        shares = shares.copy()
+        _steady(shares, inputs.bands, inputs.level, self._widths, self._state)
+        return shares
 
 
-@kernel(error_model="numpy")
-def _steadied(shares: Floats, bands: Floats, level: Signal, widths: Signal, states: Signal) -> Floats:
+@lean_kernel()
+def _steady(shares: Floats, bands: Floats, level: Signal, widths: Signal, states: Signal) -> None:
     for c in range(level.shape[0]):
         own = states[c]
+        usual, mean, frames = own[USUAL], own[MEAN], own[FRAMES]
         for t in range(level.shape[1]):
             # With a part x of the shares put back, the frame's power is now + 2 both x + most x^2.
             now = both = most = 0.0
-            for b in range(_FIRST_BAND, len(widths)):
-                power, share = bands[t, c, b] * level[c, t] * widths[b], float(shares[t, c, b])
+            for b in range(_FIRST_BAND, BANDS):
+                power, share = bands[t, c, b] * level[c, t] * widths[b], np.float64(shares[t, c, b])
                 now += power * (1 - share) ** 2
                 both += power * share * (1 - share)
                 most += power * share**2
             if now < 1e-100 or now > 1e90:
                 continue
-            own[FRAMES] += 1
-            own[MEAN] += (now - own[MEAN]) / min(own[FRAMES], _MEMORY)
-            step = _STEP + 2 / own[FRAMES]
-            if own[FRAMES] == 1 or now < own[USUAL] / _RESTING**3:
-                own[USUAL] = now * _RESTING
-            elif now < own[USUAL]:
-                own[USUAL] *= np.exp(-step * (1 - _QUANTILE) * max(1.0, np.log(own[USUAL] / now)))
+            frames += 1
+            mean += (now - mean) / min(frames, _MEMORY)
+            step = _STEP + 2 / frames
+            if frames == 1 or now < usual / _RESTING**3:
+                usual = now * _RESTING
+            elif now < usual:
+                usual *= math.exp(-step * (1 - _QUANTILE) * max(1.0, math.log(usual / now)))
             else:  # a burst raises it only slowly
-                own[USUAL] *= np.exp(step * _QUANTILE * (1.0 if now < _RESTING * own[USUAL] else 0.05))
-            lack = min(own[USUAL], _HIGHEST * own[MEAN]) - now
+                usual *= math.exp(step * _QUANTILE * (1.0 if now < _RESTING * usual else 0.05))
+            lack = min(usual, _HIGHEST * mean) - now
             if lack > 0:
-                shares[t, c, _FIRST_BAND:] *= 1 - min(1.0, lack / (both + np.sqrt(both**2 + most * lack) + 1e-300))
-    return shares
+                kept = 1 - min(1.0, lack / (both + math.sqrt(both**2 + most * lack) + 1e-300))
+                for b in range(_FIRST_BAND, BANDS):
+                    shares[t, c, b] *= kept
+        own[USUAL], own[MEAN], own[FRAMES] = usual, mean, frames

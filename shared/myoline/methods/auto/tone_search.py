@@ -4,12 +4,14 @@ The frames' values at one bin are a slow signal, in which a tone turns at a cons
 Frequencies are *positions*: bins of the four-hop spectrum, so a tone turns a quarter of a circle a frame for each.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.compiled.kernels import kernel
-from myoline.methods.auto.hum_tracker import squared
-from myoline.signals import Signal
+from myoline.compiled.kernels import helper
+from myoline.dsp.products import LANES, padded, weigh_rows
+from myoline.methods.auto.hum_tracker import squared, turned
 
 HISTORY = 48
 """Frames that are kept, 0.77 s. More would find fainter tones, and cost as much more memory and time."""
@@ -17,85 +19,138 @@ OVERLAP = 2.67
 """Frames overlap, so this many of them tell as much as one independent frame."""
 
 _STEPS = 24  # positions tried in each bin; a peak is 4 of them wide
-_FRACTIONS = (np.arange(_STEPS + 3) - _STEPS // 2 - 1) / _STEPS
-_ANGLES = 0.5 * np.pi * np.outer(np.arange(HISTORY), _FRACTIONS)
-_COSINES, _SINES = np.cos(_ANGLES), np.sin(_ANGLES)
+_REACH = _STEPS // 2 + 1  # steps either side of the bin's middle, of which the last is only a neighbour
+_ANGLES = 0.5 * np.pi * np.outer(np.arange(HISTORY), np.arange(_REACH + 1) / _STEPS)
+_WAVES = padded(np.hstack([np.cos(_ANGLES), np.sin(_ANGLES)]))  # a step down has the cosines of a step up
+_QUARTER_TURNS = 1j ** (np.outer(np.arange(4), np.arange(HISTORY)) % 4)
+_QUARTER_COSINES, _QUARTER_SINES = np.rint(_QUARTER_TURNS.real), np.rint(_QUARTER_TURNS.imag)
+_BETWEEN_STEPS = 2.0  # a peak has at most this many times the power of the step nearest to it
 _TINY = 1e-150
 
+WORK = np.dtype(
+    [
+        *((name, "f8", (HISTORY,)) for name in ("real", "imag", "weights", "first", "second")),
+        ("loudness", "f8", (HISTORY + 2,)),
+        ("ring", "f4", (HISTORY,)),
+        *((name, "f8", (LANES,)) for name in ("real_sums", "imag_sums", "powers")),
+    ]
+)
+"""Room for one search. In one record, so that the compiler sees that its rows do not overlap."""
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
-def leakage(distance: float) -> float:
-    """What a Hann window passes of a tone that is `distance` bins away."""
-    distance = abs(distance)
-    if distance < 1e-4:
+
+@helper()
+def leakage(distance: float, sine: float) -> float:
+    """What a Hann window passes of a tone that is `distance` bins away. `sine` is sin(pi distance)."""
+    if abs(distance) < 1e-4:
         return 1.0
-    if abs(distance - 1) < 1e-4:
+    if abs(abs(distance) - 1) < 1e-4:
         return 0.5
-    return np.sin(np.pi * distance) / (np.pi * distance * (1 - distance * distance))
+    return sine / (np.pi * distance * (1 - distance * distance))
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
 def search(
-    history: NDArray[np.complex64], newest: int, index: int, frames: int, known: Signal, work: Signal
+    history: NDArray[np.float32], newest: int, index: int, frames: int, slots: NDArray[Any], least: float, work: Any
 ) -> tuple[float, complex, float, float, float]:
-    """Fit one tone to the last `frames` values of bin `index`, after taking out the tones at the `known` positions.
+    """Fit one tone to the last `frames` values of bin `index`, after taking out the tones that are in `slots`.
 
-    `history` is a ring of bins x `HISTORY`, with 0 for a frame that could not be used, and `work` is 5 x `HISTORY`.
+    `history` is bins x (real, imaginary) x a ring of `HISTORY`, with 0 for a frame that could not be used.
     Return the position, the phasor in the newest frame, the power of what is left, the number of frames that
     counted, and the clarity: the phasor's power over the variance of its estimate, which is about 1 for noise.
+    All are 0 if there is no peak, or none that could reach a clarity of `least`.
     """
-    real, imag, weights, sum_real, sum_imag = work[0], work[1], work[2], work[3], work[4]
-    for age in range(frames):
-        at = newest - age + (HISTORY if age > newest else 0)
-        real[age], imag[age] = history[index, at].real, history[index, at].imag
-        sum_real[age] = 0.0
-        for near in range(max(index - 1, 1), min(index + 3, len(history))):
-            sum_real[age] += squared(complex(history[near, at]))
-    total = total_squared = 0.0
-    for age in range(frames):  # a frame counts less while the muscle is active
-        power = sum_real[max(age - 1, 0)] + sum_real[age] + sum_real[min(age + 1, frames - 1)]
-        weights[age] = 1 / power if sum_real[age] > _TINY else 0.0
-        total += weights[age]
-    if total == 0:
-        return 0.0, 0j, 0.0, 0.0, 0.0
-    for age in range(frames):
-        weights[age] /= total
-        total_squared += weights[age] ** 2
-    for position in known:
-        if position > 0 and abs(position - index) < 2.5:
-            step, turn, fit = np.exp(0.5j * np.pi * position), 1.0 + 0j, 0j
-            for age in range(frames):
-                fit += weights[age] * complex(real[age], imag[age]) * turn
-                turn *= step
-            for age in range(frames):
-                real[age] -= fit.real
-                imag[age] -= fit.imag
-                fit *= step.conjugate()
-    sum_real[:] = sum_imag[:] = 0.0
-    power, step, turn = 0.0, (1.0 + 0j, 1j, -1.0 + 0j, -1j)[index % 4], 1.0 + 0j
-    for age in range(frames):
-        value = weights[age] * complex(real[age], imag[age]) * turn
-        power += weights[age] * (real[age] ** 2 + imag[age] ** 2)
-        turn *= step
-        for i in range(len(_FRACTIONS)):
-            sum_real[i] += value.real * _COSINES[age, i] - value.imag * _SINES[age, i]
-            sum_imag[i] += value.real * _SINES[age, i] + value.imag * _COSINES[age, i]
-    best, top = 1, 0.0
-    for i in range(1, len(_FRACTIONS) - 1):
-        fit_power = sum_real[i] ** 2 + sum_imag[i] ** 2
-        if fit_power > top:
-            best, top = i, fit_power
-    below, above = complex(sum_real[best - 1], sum_imag[best - 1]), complex(sum_real[best + 1], sum_imag[best + 1])
-    if top <= max(squared(below), squared(above)):  # the skirt of a tone in the next bin
-        return 0.0, 0j, 0.0, 0.0, 0.0
-    shift = 0.5 * (squared(above) - squared(below)) / (2 * top - squared(below) - squared(above))
-    fraction = _FRACTIONS[best] + shift / _STEPS
-    step, turn, fit = np.exp(0.5j * np.pi * (index + fraction)), 1.0 + 0j, 0j
-    for age in range(frames):
-        fit += weights[age] * complex(real[age], imag[age]) * turn
-        turn *= step
-    counted = 1 / total_squared
+    nothing = 0.0, 0j, 0.0, 0.0, 0.0
+    counted = _gather(history, newest, index, frames, work)
+    if counted == 0:
+        return nothing
+    real, imag, first, second = work.real, work.imag, work.first, work.second
+    for s in range(len(slots)):
+        if slots[s].age and abs(slots[s].steady.position - index) < 2.5:
+            fit = _fit(work, slots[s].steady.turn)
+            for age in range(HISTORY):
+                real[age] -= fit.real * first[age] + fit.imag * second[age]
+                imag[age] -= fit.imag * first[age] - fit.real * second[age]
+    power = _scan(work, index)
+    powers, best, top = work.powers, 1, 0.0
+    for i in range(1, 2 * _REACH):
+        if powers[i] > top:
+            best, top = i, powers[i]
+    below, above = powers[best - 1], powers[best + 1]
+    if top <= max(below, above):  # the skirt of a tone in the next bin
+        return nothing
     # Fitting a phasor and a frequency uses up about two frames, and no fit is trusted beyond 20 dB.
-    left = max(power - squared(fit), 0.01 * power) * counted / max(counted - 2, 1e-3) + _TINY
-    gain = 1 / leakage(fraction)
+    spare, most = max(counted - 2, 1e-3), _BETWEEN_STEPS * top
+    if most * spare < least * OVERLAP * (power - most):
+        return nothing
+    fraction = (best - _REACH + 0.5 * (above - below) / (2 * top - below - above)) / _STEPS
+    fit = _fit(work, turned(0.5 * np.pi * (index + fraction)))
+    left = max(power - squared(fit), 0.01 * power) * counted / spare + _TINY
+    gain = 1 / leakage(fraction, turned(np.pi * fraction).imag)
     return index + fraction, fit * gain, left * gain**2, counted, squared(fit) * counted / (OVERLAP * left)
+
+
+@helper()
+def _gather(history: NDArray[np.float32], newest: int, index: int, frames: int, work: Any) -> float:
+    """Fill `real`, `imag` and `weights`, the newest frame first. Return how many frames count, which may be 0."""
+    real, imag, weights, loudness, ring = work.real, work.imag, work.weights, work.loudness, work.ring
+    for at in range(HISTORY):
+        ring[at] = 0.0
+    for near in range(max(index - 1, 1), min(index + 3, len(history))):
+        for at in range(HISTORY):
+            x, y = history[near, 0, at], history[near, 1, at]
+            ring[at] += x * x + y * y
+    at = newest
+    for age in range(frames):
+        real[age], imag[age], loudness[age + 1] = history[index, 0, at], history[index, 1, at], ring[at]
+        at = at - 1 if at else HISTORY - 1
+    loudness[0], loudness[frames + 1] = loudness[1], loudness[frames]
+    total = total_squared = 0.0
+    for age in range(HISTORY):  # a frame counts less while the muscle is active
+        own = loudness[age + 1]
+        weight = 1 / (loudness[age] + own + loudness[age + 2] + _TINY)
+        weight = weights[age] = weight if (own > _TINY) & (age < frames) else 0.0
+        total += weight
+    if total == 0:
+        return 0.0
+    for age in range(HISTORY):
+        weight = weights[age] = weights[age] / total
+        total_squared += weight * weight
+    return 1 / total_squared
+
+
+@helper(inlined=False)
+def _fit(work: Any, step: complex) -> complex:
+    """The phasor that turns by `step` a frame. Each age's cosine and sine are left in `first` and `second`."""
+    real, imag, weights, cosines, sines = work.real, work.imag, work.weights, work.first, work.second
+    turn = 1.0 + 0j
+    for age in range(8):
+        cosines[age], sines[age] = turn.real, turn.imag
+        turn *= step
+    for age in range(8, HISTORY):  # from eight ages back, so that none waits for the one before it
+        cosine, sine = cosines[age - 8], sines[age - 8]
+        cosines[age], sines[age] = cosine * turn.real - sine * turn.imag, cosine * turn.imag + sine * turn.real
+    along = across = 0.0
+    for age in range(HISTORY):
+        x, y, cosine, sine = weights[age] * real[age], weights[age] * imag[age], cosines[age], sines[age]
+        along += x * cosine - y * sine
+        across += x * sine + y * cosine
+    return complex(along, across)
+
+
+@helper()
+def _scan(work: Any, index: int) -> float:
+    """Fill `powers` with that of the fit at each step across the bin. Return the power of the values themselves."""
+    first, second, real_sums, imag_sums, powers = work.first, work.second, work.real_sums, work.imag_sums, work.powers
+    power = 0.0
+    for age in range(HISTORY):
+        x, y, weight = work.real[age], work.imag[age], work.weights[age]
+        cosine, sine = _QUARTER_COSINES[index & 3, age], _QUARTER_SINES[index & 3, age]
+        first[age], second[age] = weight * (x * cosine - y * sine), weight * (x * sine + y * cosine)
+        power += weight * (x * x + y * y)
+    weigh_rows(first, _WAVES, real_sums)
+    weigh_rows(second, _WAVES, imag_sums)
+    for i in range(_REACH + 1):
+        x, y, x_sine, y_sine = real_sums[i], imag_sums[i], real_sums[_REACH + 1 + i], imag_sums[_REACH + 1 + i]
+        powers[_REACH + i] = (x - y_sine) ** 2 + (y + x_sine) ** 2
+        powers[_REACH - i] = (x + y_sine) ** 2 + (y - x_sine) ** 2
+    return power

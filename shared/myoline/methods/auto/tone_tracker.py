@@ -5,6 +5,7 @@ phase-locked loops, both Kalman filters of phase and frequency. A slot is cheap 
 chance peaks of the muscle for a moment. Only `presence`, or the network, says that a tone is real.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import helper, lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.methods.auto.frames import PAST_HOPS, windows
-from myoline.methods.auto.hum_tracker import FAST, FRAME, MEMORIES, QUICK, SLOW, STEADY, Phasors, squared
-from myoline.methods.auto.tone_search import HISTORY, OVERLAP, leakage, search
+from myoline.methods.auto.hum_tracker import FAST, FRAME, MEMORIES, QUICK, SLOW, STEADY, Phasors, squared, turned
+from myoline.methods.auto.tone_search import HISTORY, OVERLAP, WORK, leakage, search
 from myoline.signals import Signal
 
 SLOTS = 3
@@ -36,6 +37,17 @@ The first follows a motor that drifts by 0.1 Hz a second. The second takes less 
 """
 _TINY = 1e-150
 
+_LOOP = np.dtype(
+    [
+        ("estimate", "c16"),
+        ("position", "f8"),
+        ("turn", "c16"),  # of one frame, at that position
+        ("size_variance", "f8"),
+        ("phase_variance", "f8"),
+        ("covariance", "f8"),  # of phase and turn
+        ("turn_variance", "f8"),
+    ]
+)
 _SLOT = np.dtype(
     [
         ("age", "f8"),  # frames; 0 while the slot is empty
@@ -43,10 +55,11 @@ _SLOT = np.dtype(
         ("power", "f8"),  # of the last few frames, tone included
         ("recent", "f8"),  # power of what is not the tone, just now
         ("usual", "f8"),  # and its geometric mean
-        ("estimate", "c16", (len(MEMORIES),)),
-        ("position", "f8", (2,)),  # this and the rest are for the loops behind STEADY and SLOW
-        ("size_variance", "f8", (2,)),
-        ("covariance", "f8", (2, 3)),  # phase, phase with turn, turn
+        ("frame", "c16"),  # this and the rest are the estimates, as `MEMORIES` lists them
+        ("fast", "c16"),
+        ("quick", "c16"),
+        ("steady", _LOOP),
+        ("slow", _LOOP),
     ]
 )
 
@@ -78,7 +91,7 @@ class ToneTracker(Stackable):
         self._window = hann(4 * hop) / hop
         self._to_middle = np.exp(1j * np.pi * np.arange(bins) * (1 - 1 / (4 * hop)))
         self._past: Signal = np.zeros((n_channels, PAST_HOPS * hop))
-        self._history = np.zeros((n_channels, bins, HISTORY), np.complex64)
+        self._history = np.zeros((n_channels, bins, 2, HISTORY), np.float32)
         self._power = np.zeros((n_channels, bins))
         self._slots = np.zeros((n_channels, SLOTS), _SLOT).view(np.float64)
         self._clock = np.zeros((n_channels, 2))  # frames so far, and the unit of `_history`
@@ -89,230 +102,271 @@ class ToneTracker(Stackable):
         joined = np.concatenate([self._past, signal], axis=1)
         self._past = joined[:, -PAST_HOPS * hop :].copy()
         spectra = fft.rfft(windows(joined, 4 * hop, hop, blind.shape[1]) * self._window)
-        spectra *= self._to_middle
+        hz, floor, clarity, age = np.zeros((4, *blind.shape, SLOTS))
+        tones = Tones(hz, np.zeros((*hz.shape, len(MEMORIES)), np.complex128), floor, clarity, age, signal.copy())
         state = self._history, self._power, self._slots.view(_SLOT), self._clock
-        return Tones(*_track(signal, spectra, blind, *state, self._fs / (4 * hop)))
+        _track(spectra, self._to_middle, blind, *state, self._fs / (4 * hop), np.zeros(1, WORK), *vars(tones).values())
+        return tones
 
-    def segments(self, tones: Tones, amplitudes: Phasors) -> Signal:
-        """Turn channels x frames x slots into the tones in each frame's segment."""
-        return _synthesise(tones.hz, amplitudes, self._fs, 2 * self._hop)
+    def add_segments(self, tones: Tones, amplitudes: Phasors, segments: Signal) -> None:
+        """Turn channels x frames x slots into the tones in each frame's segment, and add them to `segments`."""
+        _synthesise(tones.hz, amplitudes, self._fs, 2 * self._hop, segments)
 
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
 def presence(clarity: Any) -> Any:
     """Near 1 where a tone stands out from its floor, and near 0 where it does not."""
     return 1 - 1 / (1 + (clarity / _SURE) ** 4)
 
 
-@kernel(fastmath=True, error_model="numpy")
+compiled_presence = helper()(presence)
+
+
+@lean_kernel()
 def _track(
-    signal: Signal,
     spectra: Phasors,
+    to_middle: Phasors,
     blind: NDArray[np.bool_],
-    history: NDArray[np.complex64],
+    history: NDArray[np.float32],
     power: Signal,
     slots: NDArray[Any],
     clock: Signal,
     bin_hz: float,
-) -> tuple[Signal, Phasors, Signal, Signal, Signal, Signal]:
+    work: NDArray[Any],
+    hz: Signal,
+    estimates: Phasors,
+    floor: Signal,
+    clarity: Signal,
+    age: Signal,
+    residual: Signal,
+) -> None:
     n_channels, n_frames, bins = spectra.shape
-    hop, shape = bins // 2, (n_channels, n_frames, SLOTS)
-    hz, floor, clarity, age = np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    estimates = np.zeros((n_channels, n_frames, SLOTS, len(MEMORIES)), np.complex128)
-    residual = signal.copy()
-    known, work = np.zeros(SLOTS), np.zeros((5, HISTORY))
-    lowest, highest = LOWEST_HZ / bin_hz, bins - 1 - _NYQUIST_MARGIN_HZ / bin_hz
+    hop, lowest, highest = bins // 2, LOWEST_HZ / bin_hz, bins - 1 - _NYQUIST_MARGIN_HZ / bin_hz
     for c in range(n_channels):
+        own, past = slots[c], history[c]
         for t in range(n_frames):
-            spectrum, own, count = spectra[c, t], slots[c], int(clock[c, 0])
+            spectrum, count = spectra[c, t], np.int64(clock[c, 0])
             clock[c, 0] += 1
             for s in range(SLOTS):
                 if own[s].age:
                     _advance(own[s])
-            if blind[c, t]:
-                history[c, :, count % HISTORY] = 0
-            else:
-                _remember(spectrum, history[c], count % HISTORY, clock[c])
+            unit = _remember(spectrum, to_middle, blind[c, t], past, count % HISTORY, clock[c, 1])
+            clock[c, 1] = unit
+            if not blind[c, t]:
                 for s in range(SLOTS):
                     if own[s].age:
                         _update(own[s], _heard(spectrum, own, s))
                 _prune(own, lowest, highest)
                 loudest, sharpest = _promising_bins(spectrum, own, power[c])
-                for turn in range(2):
-                    index, frames = 1 + count % (bins - 1), HISTORY
-                    if turn:
-                        index, frames = (loudest, _ONSET_FRAMES) if count % 2 else (sharpest, HISTORY)
-                    for s in range(SLOTS):
-                        known[s] = own[s].position[0] if own[s].age else 0.0
-                    found = search(history[c], count % HISTORY, index, frames, known, work)
-                    if found[4] > _TAKE and lowest < found[0] < highest:
-                        unit = clock[c, 1]
-                        _offer(own, found[0], found[1] * unit, found[2] * unit**2, found[3], found[4])
+                index, frames = 1 + count % (bins - 1), np.int64(HISTORY)
+                for _ in range(2):
+                    position, phasor, left, counted, clear = search(
+                        past, count % HISTORY, index, frames, own, _TAKE, work[0]
+                    )
+                    if clear > _TAKE and lowest < position < highest:
+                        _offer(own, position, phasor * unit, left * unit**2, counted, clear)
+                    index, frames = loudest if count & 1 else sharpest, _ONSET_FRAMES if count & 1 else HISTORY
             for s in range(SLOTS):
                 slot = own[s]
-                if not slot.age:
-                    continue
-                hz[c, t, s], floor[c, t, s] = slot.position[0] * bin_hz, slot.usual
-                clarity[c, t, s], age[c, t, s] = slot.clarity, slot.age
-                quarter = 0.5 * np.pi * slot.position[0]
-                back = np.exp(-1j * quarter)
-                for j in range(len(MEMORIES)):
-                    estimates[c, t, s, j] = slot.estimate[j] * back
-                wave = presence(slot.clarity) * slot.estimate[STEADY] * np.exp(1j * quarter * (1 + 0.5 / hop))
-                step = np.exp(1j * quarter / hop)
-                for i in range(t * hop, (t + 1) * hop):
-                    residual[c, i] -= wave.real
-                    wave *= step
-    return hz, estimates, floor, clarity, age, residual
+                if slot.age:
+                    hz[c, t, s], floor[c, t, s] = slot.steady.position * bin_hz, slot.usual
+                    clarity[c, t, s], age[c, t, s] = slot.clarity, slot.age
+                    _report(slot, estimates[c, t, s], residual[c], t * hop, hop)
 
 
-@kernel(fastmath=True, error_model="numpy")
-def _remember(spectrum: Phasors, history: NDArray[np.complex64], at: int, clock: Signal) -> None:
-    """The history is in single precision, so it has a unit of its own: a power of two near the signal's size."""
+@helper()
+def _report(slot: Any, estimates: Phasors, residual: Signal, start: int, hop: int) -> None:
+    """Fill in a slot's estimates, and take its tone from the newest hop."""
+    steady = slot.steady
+    back = complex(steady.turn.real, -steady.turn.imag)
+    estimates[FRAME], estimates[FAST], estimates[QUICK] = slot.frame * back, slot.fast * back, slot.quick * back
+    estimates[STEADY], estimates[SLOW] = steady.estimate * back, slot.slow.estimate * back
+    half_step = turned(0.25 * np.pi * steady.position / hop)
+    wave = steady.estimate * steady.turn * half_step * -compiled_presence(slot.clarity)
+    _add_wave(residual, start, hop, wave, half_step * half_step)
+
+
+@helper()
+def _add_wave(signal: Signal, start: int, length: int, wave: complex, step: complex) -> None:
+    """Add the real part of a phasor that turns by `step` a sample."""
+    now, before = wave.real, wave.real * step.real + wave.imag * step.imag
+    for i in range(start, start + length):
+        signal[i] += now
+        now, before = 2 * step.real * now - before, now
+
+
+@helper()
+def _remember(
+    spectrum: Phasors, to_middle: Phasors, blind: bool, history: NDArray[np.float32], at: int, unit: float
+) -> float:
+    """Refer the spectrum to its frame's middle, and keep it.
+
+    The history is in single precision, so it has a unit of its own, which is returned: a power of two near the
+    signal's size.
+    """
     size = 0.0
-    for value in spectrum:
-        size = max(size, abs(value.real), abs(value.imag))
-    if size > 0 and not 1e-12 * clock[1] < size < 1e12 * clock[1]:
-        clock[1] = 2.0 ** np.floor(np.log2(size))
-        history[:] = 0
-    scale = 1 / max(clock[1], _TINY)
     for b in range(len(spectrum)):
-        history[b, at] = spectrum[b] * scale
+        value = spectrum[b] = spectrum[b] * to_middle[b]
+        size = max(size, max(abs(value.real), abs(value.imag)))
+    if not blind and size > 0 and not 1e-12 * unit < size < 1e12 * unit:
+        unit = 2.0 ** np.floor(math.log2(size))
+        for b in range(len(spectrum)):
+            for age in range(HISTORY):
+                history[b, 0, age] = history[b, 1, age] = 0.0
+    scale = 0.0 if blind else 1 / max(unit, _TINY)
+    for b in range(len(spectrum)):
+        value = spectrum[b]
+        history[b, 0, at], history[b, 1, at] = value.real * scale, value.imag * scale
+    return unit
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
+def _leakage(slot: Any, b: int) -> float:
+    """What bin `b` holds of a slot's tone. Twice its turn is pi times its position, which gives the sine."""
+    steady = slot.steady
+    return leakage(steady.position - b, (2 - 4 * (b & 1)) * steady.turn.real * steady.turn.imag)
+
+
+@helper()
 def _promising_bins(spectrum: Phasors, slots: NDArray[Any], power: Signal) -> tuple[int, int]:
     """Take the known tones out of `spectrum`. Return the bin with most power of late, and the one most like a peak."""
     bins = len(spectrum)
-    for slot in slots:
+    for s in range(SLOTS):
+        slot = slots[s]
         if slot.age:
-            position, tone = slot.position[0], presence(slot.clarity) * slot.estimate[STEADY]
-            for b in range(max(int(position) - 2, 0), min(int(position) + 4, bins)):
-                spectrum[b] -= tone * leakage(position - b)
+            below, tone = np.int64(slot.steady.position), slot.steady.estimate * compiled_presence(slot.clarity)
+            for b in range(max(below - 2, 0), min(below + 4, bins)):
+                spectrum[b] -= tone * _leakage(slot, b)
     for b in range(bins):
         power[b] += 0.15 * (squared(spectrum[b]) - power[b])
-    loudest, sharpest, top = 2, 1, 0.0
+    loudest, sharpest, most, top = 2, 1, power[2], 0.0
     for b in range(1, bins):
-        if b > 2 and power[b] > power[loudest]:
-            loudest = b
-        sharpness = power[b] / (power[max(b - 2, 0)] + power[b + 2 if b + 2 < bins else b - 2] + _TINY)
+        own = power[b]
+        if (b > 2) & (own > most):
+            loudest, most = b, own
+        sharpness = own / (power[max(b - 2, 0)] + power[b + 2 if b + 2 < bins else b - 2] + _TINY)
         if sharpness > top:
             sharpest, top = b, sharpness
     return loudest, sharpest
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
 def _heard(spectrum: Phasors, slots: NDArray[Any], s: int) -> complex:
     """One frame's phasor at a slot's frequency, without the other slots' tones."""
-    position = slots[s].position[0]
-    heard, norm = 0j, 0.0
-    for b in range(int(position), min(int(position) + 2, len(spectrum))):
-        value, weight = spectrum[b], leakage(position - b)
+    below, heard, norm = np.int64(slots[s].steady.position), 0j, 0.0
+    for b in range(below, min(below + 2, len(spectrum))):
+        value, weight = spectrum[b], _leakage(slots[s], b)
         for other in range(SLOTS):
             slot = slots[other]
-            if other != s and slot.age and abs(slot.position[0] - b) < 3:
-                value -= presence(slot.clarity) * slot.estimate[STEADY] * leakage(slot.position[0] - b)
-        heard += weight * value
+            if other != s and slot.age and abs(slot.steady.position - b) < 3:
+                value -= slot.steady.estimate * (compiled_presence(slot.clarity) * _leakage(slot, b))
+        heard += value * weight
         norm += weight * weight
-    return heard / norm
+    return heard * (1 / norm)
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
 def _advance(slot: Any) -> None:
     """Carry a slot one hop on."""
     slot.age += 1
-    turn = np.exp(0.5j * np.pi * slot.position[0])
-    for j in range(SLOW):
-        slot.estimate[j] *= turn
-    slot.estimate[SLOW] *= np.exp(0.5j * np.pi * slot.position[1])
-    for loop in range(2):
-        spread = slot.covariance[loop]
-        spread[0] += 2 * spread[1] + spread[2]
-        spread[1] += spread[2]
-        spread[2] += _WANDER[loop]
-        slot.size_variance[loop] += OVERLAP * slot.usual / MEMORIES[STEADY + loop] ** 2
+    turn = slot.steady.turn
+    slot.frame, slot.fast, slot.quick = slot.frame * turn, slot.fast * turn, slot.quick * turn
+    _advance_loop(slot.steady, _WANDER[0], OVERLAP * slot.usual / MEMORIES[STEADY] ** 2)
+    _advance_loop(slot.slow, _WANDER[1], OVERLAP * slot.usual / MEMORIES[SLOW] ** 2)
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
+def _advance_loop(loop: Any, turn_noise: float, size_noise: float) -> None:
+    loop.estimate *= loop.turn
+    loop.phase_variance += 2 * loop.covariance + loop.turn_variance
+    loop.covariance += loop.turn_variance
+    loop.turn_variance += turn_noise
+    loop.size_variance += size_noise
+
+
+@helper()
 def _update(slot: Any, heard: complex) -> None:
     """Take in one frame's phasor."""
     # A burst adds power and a tone that stops takes it away, so only the burst makes the frame count less.
-    slot.recent += 0.3 * (min(squared(heard - slot.estimate[QUICK]), 2 * squared(heard)) + _TINY - slot.recent)
+    slot.recent += 0.3 * (min(squared(heard - slot.quick), 2 * squared(heard)) + _TINY - slot.recent)
     slot.usual *= (slot.recent / slot.usual) ** max(0.011, 1 / slot.age)
     slot.power += 0.4 * (squared(heard) - slot.power)
     noise = OVERLAP * (0.7 * slot.recent + 0.3 * slot.usual)
-    slot.estimate[FRAME] = heard
-    slot.estimate[FAST] += (heard - slot.estimate[FAST]) / MEMORIES[FAST]
+    slot.frame = heard
+    slot.fast += (heard - slot.fast) * (1 / MEMORIES[FAST])
     pace = max(1 / MEMORIES[QUICK], 1 / slot.age) * min(OVERLAP * slot.usual / noise, 1.5)
-    slot.estimate[QUICK] += (heard - slot.estimate[QUICK]) * pace
-    for loop in range(2):
-        size, spread = abs(slot.estimate[STEADY + loop]) + _TINY, slot.covariance[loop]
-        direction = slot.estimate[STEADY + loop] / size
-        aligned = heard * direction.conjugate()
-        slip = min(max(aligned.imag / size, -3.0), 3.0)
-        total = spread[0] + 0.5 * min(noise / size**2, 1e6) + 1e-5
-        phase_gain, turn_gain = spread[0] / total, spread[1] / total
-        spread[2] -= turn_gain * spread[1]
-        spread[1] *= 1 - phase_gain
-        spread[0] *= 1 - phase_gain
-        slot.position[loop] += turn_gain * slip / (0.5 * np.pi)
-        gain = slot.size_variance[loop] / (slot.size_variance[loop] + noise)
-        slot.size_variance[loop] *= 1 - gain
-        size += gain * (aligned.real - size)
-        if slot.power < 0.1 * size**2:  # the tone has stopped
-            size *= 0.4
-        slot.estimate[STEADY + loop] = size * direction * np.exp(1j * phase_gain * slip)
-    steady = slot.estimate[STEADY]
-    if squared(slot.estimate[SLOW] - steady) > 0.5 * squared(steady):  # the slow loop has lost a drifting tone
-        slot.estimate[SLOW], slot.position[1] = steady, slot.position[0]
-        slot.covariance[1], slot.size_variance[1] = slot.covariance[0], slot.size_variance[0]
-    slot.clarity = min(min(squared(steady), 4 * squared(slot.estimate[QUICK])) / slot.size_variance[0], 1e6)
+    slot.quick += (heard - slot.quick) * pace
+    _update_loop(slot.steady, heard, noise, slot.power)
+    _update_loop(slot.slow, heard, noise, slot.power)
+    steady = slot.steady.estimate
+    if squared(slot.slow.estimate - steady) > 0.5 * squared(steady):  # the slow loop has lost a drifting tone
+        slot.slow = slot.steady
+    slot.clarity = min(min(squared(steady), 4 * squared(slot.quick)) / slot.steady.size_variance, 1e6)
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper(inlined=False)
+def _update_loop(loop: Any, heard: complex, noise: float, power: float) -> None:
+    size = math.sqrt(squared(loop.estimate)) + _TINY
+    direction = loop.estimate * (1 / size)
+    aligned = heard * complex(direction.real, -direction.imag)
+    slip = min(max(aligned.imag / size, -3.0), 3.0)
+    total = loop.phase_variance + 0.5 * min(noise / size**2, 1e6) + 1e-5
+    phase_gain, turn_gain = loop.phase_variance / total, loop.covariance / total
+    loop.turn_variance -= turn_gain * loop.covariance
+    loop.covariance *= 1 - phase_gain
+    loop.phase_variance *= 1 - phase_gain
+    loop.position += turn_gain * slip / (0.5 * np.pi)
+    loop.turn = turned(0.5 * np.pi * loop.position)
+    gain = loop.size_variance / (loop.size_variance + noise)
+    loop.size_variance *= 1 - gain
+    size += gain * (aligned.real - size)
+    if power < 0.1 * size**2:  # the tone has stopped
+        size *= 0.4
+    loop.estimate = direction * turned(phase_gain * slip) * size
+
+
+@helper()
 def _prune(slots: NDArray[Any], lowest: float, highest: float) -> None:
     """Empty each slot whose tone has faded, has left the range, or is followed better by another."""
     for s in range(SLOTS):
-        slot = slots[s]
-        if slot.clarity < _KEEP or not lowest < slot.position[0] < highest:
+        slot, position = slots[s], slots[s].steady.position
+        if slot.clarity < _KEEP or not lowest < position < highest:
             slot.age = slot.clarity = 0.0
-        for other in slots:
-            if other.age and other.clarity > slot.clarity and abs(other.position[0] - slot.position[0]) < _APART:
+        for r in range(SLOTS):
+            rival = slots[r]
+            if rival.age and rival.clarity > slot.clarity and abs(rival.steady.position - position) < _APART:
                 slot.age = slot.clarity = 0.0
 
 
-@kernel(fastmath=True, error_model="numpy")
+@helper()
 def _offer(slots: NDArray[Any], position: float, phasor: complex, noise: float, frames: float, clarity: float) -> None:
     """Give a new tone an empty slot, or that of one that is far less clear or far weaker."""
-    worth, least = presence(clarity) * squared(phasor), 1e300
-    slot = slots[0]
-    for other in slots:
-        if other.age and abs(other.position[0] - position) < max(_APART, 2 / frames):
+    weakest, least = 0, 1e300
+    for s in range(SLOTS):
+        other = slots[s]
+        if other.age and abs(other.steady.position - position) < max(_APART, 2 / frames):
             return
-        own = presence(other.clarity) * squared(other.estimate[STEADY]) if other.age else 0.0
+        own = compiled_presence(other.clarity) * squared(other.steady.estimate) if other.age else 0.0
         if own < least:
-            slot, least = other, own
-    if worth < 2 * least:
+            weakest, least = s, own
+    if compiled_presence(clarity) * squared(phasor) < 2 * least:
         return
+    slot, loop = slots[weakest], slots[weakest].steady
     slot.age, slot.clarity, slot.power = frames, clarity, squared(phasor) + noise
     slot.recent = slot.usual = noise
-    slot.estimate[:], slot.position[:] = phasor, position
-    slot.size_variance[:] = squared(phasor) / clarity
-    for loop in range(2):  # the Cramer-Rao bound of a straight line's end and slope
-        spread = slot.covariance[loop]
-        spread[0], spread[1], spread[2] = 2 / clarity, 3 / (clarity * frames), 6 / (clarity * frames**2)
+    slot.frame = slot.fast = slot.quick = loop.estimate = phasor
+    loop.position, loop.turn, loop.size_variance = position, turned(0.5 * np.pi * position), squared(phasor) / clarity
+    # The Cramer-Rao bound of a straight line's end and slope.
+    loop.phase_variance, loop.covariance = 2 / clarity, 3 / (clarity * frames)
+    loop.turn_variance = 6 / (clarity * frames**2)
+    slot.slow = loop
 
 
-@kernel(fastmath=True)
-def _synthesise(hz: Signal, amplitudes: Phasors, fs: float, length: int) -> Signal:
-    tones = np.zeros((hz.shape[0], hz.shape[1], length))
+@lean_kernel()
+def _synthesise(hz: Signal, amplitudes: Phasors, fs: float, length: int, segments: Signal) -> None:
     for c in range(hz.shape[0]):
         for t in range(hz.shape[1]):
             for s in range(SLOTS):
-                if hz[c, t, s] > 0 and amplitudes[c, t, s] != 0:
-                    angle = 2 * np.pi * hz[c, t, s] / fs
-                    wave, step = amplitudes[c, t, s] * np.exp(0.5j * angle * (1 - length)), np.exp(1j * angle)
-                    for i in range(length):
-                        tones[c, t, i] += wave.real
-                        wave *= step
-    return tones
+                angle = 2 * np.pi * hz[c, t, s] / fs
+                if angle > 0:
+                    wave = amplitudes[c, t, s] * turned(0.5 * angle * (1 - length))
+                    _add_wave(segments[c, t], np.int64(0), length, wave, turned(angle))

@@ -1,5 +1,6 @@
 """Finding heartbeats in all channels at once. It always offers its best guess, and the network judges it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
-from myoline.compiled.kernels import kernel
+from myoline.compiled.kernels import lean_kernel
 from myoline.signals import Samples, Signal
 
 _REACH = 16  # samples of the low band on either side of a beat's middle: 64 ms
@@ -96,16 +97,18 @@ def _series(match: Signal, interval: float, rate_hz: float) -> tuple[NDArray[np.
     if not len(places):
         return places, 0.0
     nats = _NATS * np.minimum(match[places], _BEST_MATCH) + 0.01 * match[places]
-    totals, earlier = _best_paths(places.astype(float), nats, interval, _INTERVALS_S[0] * rate_hz)
+    totals, earlier = nats.astype(float), np.full(len(places), -1, np.int64)
+    _best_paths(places.astype(float), nats.astype(float), float(interval), _INTERVALS_S[0] * rate_hz, totals, earlier)
     path = [int(totals.argmax())]
     while earlier[path[-1]] >= 0:
         path.append(earlier[path[-1]])
     return places[path[::-1]], float(totals.max())
 
 
-@kernel()
-def _best_paths(places: Signal, nats: Signal, interval: float, shortest: float) -> tuple[Signal, NDArray[np.int64]]:
-    totals, earlier = nats.copy(), np.full(len(places), -1)
+@lean_kernel(fastmath=False)
+def _best_paths(
+    places: Signal, nats: Signal, interval: float, shortest: float, totals: Signal, earlier: NDArray[np.int64]
+) -> None:
     for i in range(len(places)):
         for j in range(i):
             apart = places[i] - places[j]
@@ -113,7 +116,6 @@ def _best_paths(places: Signal, nats: Signal, interval: float, shortest: float) 
                 break
             cost = _LAPSE_NATS * (1.5 if apart < interval else 1.0)
             if 0.6 * interval < apart < 1.5 * interval:
-                cost = min(cost, 0.5 * (np.log(apart / interval) / _STEADINESS) ** 2)
+                cost = min(cost, 0.5 * (math.log(apart / interval) / _STEADINESS) ** 2)
             if totals[j] + nats[i] - cost > totals[i]:
                 totals[i], earlier[i] = totals[j] + nats[i] - cost, j
-    return totals, earlier
