@@ -26,7 +26,8 @@ class Chooser(Worker):
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
         for chunk in chunks:
-            chunk.choice.method, chunk.choice.model = self._method, self._models.label
+            choice = chunk.choice
+            choice.method, choice.model = self._method, self._models.label
         if self._agent_driver:
             self._choose(self._agent_driver, chunks)
         return chunks
@@ -35,7 +36,7 @@ class Chooser(Worker):
         """Chunks go on at once, but the agent reads them only when they complete a period."""
         self._unread += chunks
         last, period = chunks[-1], agent_driver.agent.period
-        start, stop = (at - self._trial_start for at in (chunks[0].first_sample, last.first_sample + last.n_samples))
+        start, stop = chunks[0].first_sample - self._trial_start, last.first_sample + last.n_samples - self._trial_start
         if last.kind == DATA and start // period == stop // period:
             return
         unread, self._unread = self._unread, []

@@ -4,13 +4,14 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
 import zmq
 from google.protobuf.message import DecodeError
 
 from myoline.wire.messages_pb2 import Delivery, Request
-from myoline.wire.validation import MAX_CREDIT, PROTOCOL_VERSION
+from myoline.wire.parsed import parse_delivery
+from myoline.wire.validation import MAX_CHUNK_BYTES, MAX_CREDIT, PROTOCOL_VERSION
 from myoline_services.runtime.logs import Tally
 from myoline_services.runtime.sequencer import Batches, Sequencer
 from myoline_services.runtime.sockets import Peer
@@ -25,7 +26,15 @@ SILENCE_S = 3.0
 """After this long without an answer the socket is replaced: TCP takes minutes to notice a cut link, and a
 socket that met an oversized message never reconnects."""
 _BACKLOG_US = 2000
+_POLLIN = int(zmq.POLLIN)
 _CLOCKS_AGREE_US = range(-1000, 20_000)
+
+
+def _with_raw_chunks(message: bytes) -> Delivery:
+    try:
+        return Delivery.FromString(message)
+    except DecodeError:
+        return Delivery()
 
 
 class Inlet:
@@ -41,7 +50,8 @@ class Inlet:
         self.producer = producer
         self.sequencer = Sequencer(consumer, producer, settings.max_streams, tally, make_room)
         self.answered = False
-        self._consumer, self._tally, self._patience_ms = consumer, tally, patience_ms
+        self.patience_ms = patience_ms
+        self._consumer, self._tally = consumer, tally
         self._peer = Peer(consumer, producer, settings)
         self.socket = self._peer.socket
         self._session = random.SystemRandom().randrange(1, 1 << 30)
@@ -55,7 +65,7 @@ class Inlet:
     def read(self, now: float) -> Batches:
         """Take a delivery, and any that queued up behind it. Raise `zmq.Again` if none comes for a moment."""
         batches: Batches = {}
-        while self._take(self.socket.recv(), batches, now) and cast(int, self.socket.get(zmq.EVENTS)) & zmq.POLLIN:
+        while self._take(self.socket.recv(), batches, now) and cast(int, self.socket.get(zmq.EVENTS)) & _POLLIN:
             if self._received - self._reported >= self._credit:
                 break
         if self._skew_us:
@@ -82,7 +92,7 @@ class Inlet:
             self._reconnect(now)
         request = Request(version=PROTOCOL_VERSION, consumer=self._consumer, session=self._session)
         self._credit = min(max(CREDIT, _CREDIT_A_STREAM * len(streams)), MAX_CREDIT)
-        request.received, request.patience_ms = self._received, self._patience_ms
+        request.received, request.patience_ms = self._received, self.patience_ms
         request.credit = self._credit if credit is None else credit
         for key, progress in streams.items():
             request.positions.add(stream_id=key[0], epoch=key[1], next_seq=progress.next_seq, acked_seq=marks[key])
@@ -92,10 +102,15 @@ class Inlet:
 
     def _take(self, message: bytes, batches: Batches, now: float) -> bool:
         """Return whether others may be waiting behind this message."""
+        sequencer = self.sequencer
+        delivery: Any
+        accept: Callable[[Any, Batches, float], None]
         try:
-            delivery = Delivery.FromString(message)
-        except DecodeError:
-            delivery = Delivery()
+            if len(message) > MAX_CHUNK_BYTES:
+                raise DecodeError
+            delivery, accept = parse_delivery(message), sequencer.accept_parsed
+        except DecodeError:  # a chunk may be damaged or too large, which must not spoil the rest
+            delivery, accept = _with_raw_chunks(message), sequencer.accept
         if delivery.version != PROTOCOL_VERSION:
             kind, what = ("version", "a newer protocol version") if delivery.version else ("garbage", "garbage")
             self._tally.note(f"refused_{kind}", f"Refused from {self.producer}: a message of {what}.")
@@ -111,9 +126,8 @@ class Inlet:
         if not chunks:
             self._compare_clocks(waited_us if delivery.sent_us else 0)
         self._received += len(chunks)
-        sequencer = self.sequencer
-        for payload in chunks:
-            sequencer.accept(payload, batches, now)
+        for chunk in chunks:
+            accept(chunk, batches, now)
             if sequencer.wants_resend:
                 self._restart_session()
                 break

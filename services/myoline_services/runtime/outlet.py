@@ -1,12 +1,15 @@
 """The producer's end of every link: one ROUTER, a log for each stream, and a session for each consumer."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import zmq
+import zmq.backend
 from google.protobuf.message import DecodeError
 
+from myoline.wire.framing import Stamper
 from myoline.wire.messages_pb2 import Chunk, Delivery, Position, Request, Status, Stream
 from myoline.wire.validation import MAX_CREDIT, PROTOCOL_VERSION
 from myoline_services.runtime.logs import Tally
@@ -18,7 +21,8 @@ from myoline_services.topology import SERVICES, is_required
 _SESSION_TIMEOUT_S = 10.0
 _MAX_STRANGERS = 16
 _DELIVERY_BYTES = 1 << 20
-_MORE = int(zmq.SNDMORE)
+_MORE, _NOBLOCK = int(zmq.SNDMORE), int(zmq.NOBLOCK)
+_send_frame = zmq.backend.Socket.send  # without the Python wrapper
 
 
 @dataclass(slots=True)
@@ -27,8 +31,12 @@ class _Session:
     consumer: str
     number: int
     sent: int
+    header: Delivery
+    is_on_path: bool
+    """No stream can do without this consumer."""
     limit: int = 0
-    patience_s: float = 0.0
+    patience_ms: int = 0
+    hold_s: float = 0.0
     batch: int = 0
     """Once this many chunks are waiting, even a patient consumer is sent them."""
     heard_at: float = 0.0
@@ -45,18 +53,28 @@ class Outlet:
         self._name, self._tally, self._answer_probe = name, tally, answer_probe
         self._running = settings.running()
         self._sessions: list[_Session] = []
+        self._always_required = self.required(live=True)
+        self._is_source = not SERVICES[name].inputs
+        self._stamper = Stamper(name)
 
     def required(self, live: bool) -> list[str]:
         return [consumer for consumer in self._running if is_required(consumer, self._name, live)]
 
     def connected(self) -> bool:
         """Whether every consumer that no stream can do without has been in touch."""
-        return set(self.required(live=True)) <= {session.consumer for session in self._sessions}
+        return set(self._always_required) <= {session.consumer for session in self._sessions}
 
     def positions(self) -> list[Position]:
         """Where those consumers say they are."""
-        required = self.required(live=True)
-        return [p for session in self._sessions if session.consumer in required for p in session.positions.values()]
+        return [p for session in self._sessions if session.is_on_path for p in session.positions.values()]
+
+    def patience_ms(self) -> int:
+        """What they ask for. A stage passes it on upstream, since each that held chunks back would add to the wait."""
+        return min((session.patience_ms for session in self._sessions if session.is_on_path), default=0)
+
+    def held_until(self) -> float:
+        """When `flush` will next send what it is holding back."""
+        return min((session.due_at for session in self._sessions if session.waiting), default=math.inf)
 
     def open(self, stream: Stream) -> StreamLog:
         log = StreamLog(stream, self.required(stream.live))
@@ -67,20 +85,25 @@ class Outlet:
         return log
 
     def publish(self, log: StreamLog, chunks: list[Chunk]) -> None:
-        """Stamp chunks and log them. `flush` sends them."""
-        now_us = time.time_ns() // 1000
-        for chunk in chunks:
-            timing = chunk.timings.add()
-            timing.service, timing.age_s = self._name, (now_us - chunk.acquired_us) * 1e-6
-            log.append(chunk.seq, chunk.first_sample, chunk.n_samples, chunk.SerializeToString())
+        """Stamp consecutive chunks and log them. `flush` sends them, unless they could go at once."""
+        if not chunks:
+            return
+        entries, express = self._stamper.entries(chunks, time.time_ns() // 1000), None
+        if len(entries) == 1 == len(self.logs) and self._sessions:  # nothing to gather, so the log can wait
+            first, seq = self._sessions[0], chunks[0].seq
+            if first.sent < first.limit and not first.hold_s and first.cursors.get(log.key) == seq == log.next_seq:
+                self._send_entries(first, entries)
+                first.cursors[log.key], express = seq + 1, first
+        log.extend(chunks, entries)
         for session in self._sessions:
-            session.waiting += len(chunks)
+            if session is not express:
+                session.waiting += len(chunks)
 
     def flush(self, now: float) -> None:
         """Send each consumer what it has credit for."""
         for session in self._sessions:
             if session.waiting and (now >= session.due_at or session.waiting >= session.batch):
-                session.waiting, session.due_at = 0, now + session.patience_s
+                session.waiting, session.due_at = 0, now + session.hold_s
                 while session.sent < session.limit and self._deliver(session):
                     pass
 
@@ -88,7 +111,7 @@ class Outlet:
         """Answer the requests that are waiting."""
         for _ in range(64):
             try:
-                peer, *frames = self.socket.recv_multipart(zmq.NOBLOCK)
+                peer, *frames = self.socket.recv_multipart(_NOBLOCK)
                 request = Request.FromString(frames[0] if len(frames) == 1 else b"")
             except zmq.Again:
                 return
@@ -117,13 +140,15 @@ class Outlet:
         if not known and sum(s.consumer not in SERVICES for s in others) >= _MAX_STRANGERS:
             self._tally.note("refused_consumer", f"Refused an observer: there are {_MAX_STRANGERS} already.")
             return None
-        session = _Session(peer, request.consumer[:64], request.session, sent=request.received)
-        always_required = self.required(live=True)
-        self._sessions = sorted([*others, session], key=lambda s: s.consumer not in always_required)
+        is_on_path = request.consumer in self._always_required
+        header = Delivery(version=PROTOCOL_VERSION, session=request.session)
+        session = _Session(peer, request.consumer[:64], request.session, request.received, header, is_on_path)
+        self._sessions = sorted([*others, session], key=lambda s: not s.is_on_path)
         return session
 
     def _update(self, session: _Session, request: Request, now: float) -> None:
-        session.heard_at, session.patience_s = now, request.patience_ms / 1000
+        session.heard_at, session.patience_ms = now, request.patience_ms
+        session.hold_s = 0.0 if session.is_on_path and not self._is_source else request.patience_ms / 1000
         credit = min(request.credit, MAX_CREDIT)
         session.limit, session.batch = min(request.received + credit, 1 << 63), credit // 4
         session.positions = {(p.stream_id, p.epoch): p for p in request.positions}
@@ -134,7 +159,7 @@ class Outlet:
                 log.acknowledge(session.consumer, position)
                 log.trim()
         session.waiting += 1
-        self._send(session.peer, Delivery(session=session.number, offset=session.sent))
+        self._send_entries(session, [])
 
     def _deliver(self, session: _Session) -> bool:
         """Send one delivery, and return whether more is waiting."""
@@ -159,12 +184,18 @@ class Outlet:
             session.cursors[key] = cursor
             more = more or cursor < log.next_seq
         if chunks:
-            self._send(session.peer, Delivery(session=session.number, offset=session.sent, chunks=chunks))
-            session.sent += len(chunks)
+            self._send_entries(session, chunks)
         return more
 
-    def _send(self, peer: bytes, delivery: Delivery) -> None:
+    def _send_entries(self, session: _Session, entries: list[bytes]) -> None:
         """A ROUTER drops what it cannot deliver. The consumer sees that in the next offset, and asks again."""
+        header = session.header
+        header.offset, header.sent_us = session.sent, time.time_ns() // 1000
+        message = header.SerializeToString() + b"".join(entries)
+        _send_frame(self.socket, session.peer, _MORE)
+        _send_frame(self.socket, message)
+        session.sent += len(entries)
+
+    def _send(self, peer: bytes, delivery: Delivery) -> None:
         delivery.version, delivery.sent_us = PROTOCOL_VERSION, time.time_ns() // 1000
-        self.socket.send(peer, _MORE)
-        self.socket.send(delivery.SerializeToString())
+        self.socket.send_multipart([peer, delivery.SerializeToString()])

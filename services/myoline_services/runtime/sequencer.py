@@ -52,6 +52,9 @@ class Sequencer:
             chunk = Chunk.FromString(payload)
         except DecodeError:
             return self._refuse("garbage", "bytes that are not a chunk")
+        return self.accept_parsed(chunk, batches, now, len(payload) > MAX_CHUNK_BYTES)
+
+    def accept_parsed(self, chunk: Chunk, batches: Batches, now: float, is_oversized: bool = False) -> None:
         stream = chunk.stream
         key = (stream.id, stream.epoch)
         progress = self.streams.get(key) or self._admit(key, chunk, now)
@@ -60,7 +63,7 @@ class Sequencer:
         progress.heard_at = now
         if (chunk.seq != progress.next_seq or progress.ended) and not self._catch_up(key, chunk, batches):
             return None
-        if len(payload) > MAX_CHUNK_BYTES:
+        if is_oversized:
             chunk = self._to_gap(progress, chunk, "oversized", f"it is over {MAX_CHUNK_BYTES >> 20} MiB")
         elif stream != progress.stream or chunk.first_sample != progress.next_sample:
             chunk = self._to_gap(progress, chunk, "invalid", "it does not continue its stream")

@@ -22,15 +22,39 @@ _PROBLEM_LINGERS_S = 10.0
 
 
 class Worker:
-    """The state of one stream in one stage. It is made from the first chunk that it will be given."""
+    """The state of one stream in one stage. Subclass it, and give `run_stage` a function that makes one.
+
+    That function is called with the first chunk that the worker will be given.
+
+    Examples
+    --------
+    >>> from myoline_services.api import Chunk, Worker, pack
+    >>> class Copier(Worker):
+    ...     def process(self, chunks):
+    ...         for chunk in chunks:
+    ...             chunk.cleaned.samples = chunk.samples
+    ...         return chunks
+    >>> (done,) = Copier().process([Chunk(n_samples=2, samples=pack([[1, 2]]))])
+    >>> done.cleaned.samples == done.samples
+    True
+    """
 
     outlasts_gaps = False
     """Whether it starts afresh by itself after a gap that is too long to bridge. If not, it is made anew."""
 
     def process(self, chunks: list[Chunk]) -> list[Chunk]:
-        """Fill in the stage's field, and return the chunks. Only the last can be a gap or the end.
+        """Fill in the stage's field of each chunk.
 
-        A worker may keep chunks back until a later call, for under a second of signal and never past a gap or the end.
+        Parameters
+        ----------
+        chunks : list of Chunk
+            The stream's next chunks, in order. Only the last can be a gap or the end.
+
+        Returns
+        -------
+        list of Chunk
+            The same chunks, in order. A worker may keep some back until a later call, for under a second of signal
+            and never past a gap or the end.
         """
         return chunks
 
@@ -56,17 +80,19 @@ class Stage(Logic):
         if self._models and len(batches) > 1:  # only the stages that run models have anything to batch
             self._batcher.together([partial(self.receive, producer, *batch) for batch in batches.items()])
         else:
-            super().receive_all(producer, batches)
+            for key in batches:
+                self.receive(producer, key, batches[key])
 
     def receive(self, producer: str, key: Key, chunks: list[Chunk]) -> None:
         lane = self._lanes.get(key) or self._lanes.setdefault(key, _Lane(self.node.outlet.open(chunks[0].stream)))
         run: list[Chunk] = []
         for chunk in chunks:
-            if chunk.seq != lane.next_seq:  # the first chunk, or an observer's skip
+            seq = chunk.seq
+            if seq != lane.next_seq:  # the first chunk, or an observer's skip
                 self._work(lane, run)
                 run, lane.worker, lane.held = [], None, []
             run.append(chunk)
-            lane.next_seq = chunk.seq + 1
+            lane.next_seq = seq + 1
             if chunk.kind != DATA:
                 self._work(lane, run)
                 run = []

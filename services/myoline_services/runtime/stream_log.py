@@ -1,9 +1,9 @@
 """What a producer keeps of one stream."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from myoline.wire.messages_pb2 import Position, Stream
+from myoline.wire.messages_pb2 import Chunk, Position, Stream
 
 Key = tuple[str, int]
 """A stream's id and epoch."""
@@ -27,30 +27,38 @@ class StreamLog:
         self._acked = dict.fromkeys(required, 0)
         # A restarted consumer learns from its own consumers that chunks are done with before it has re-read them.
         self._passed = dict(self._acked)
+        self._least_acked = self._least_passed = 0
 
-    def append(self, seq: int, first_sample: int, n_samples: int, payload: bytes) -> None:
+    def extend(self, chunks: Sequence[Chunk], entries: list[bytes]) -> None:
+        """Take consecutive chunks, and each as it is sent."""
+        seq = chunks[0].seq
         if seq != self.next_seq:  # the stream was joined late, or this stage is an observer and skipped
             self.base, self.entries, self._starts, self._bytes_before = seq, [], [], []
-        self.entries.append(payload)
-        self._starts.append(first_sample)
-        self._bytes_before.append(self._bytes)
-        self._bytes += len(payload)
-        self.next_seq, self._stop = seq + 1, first_sample + n_samples
+        self.entries += entries
+        for chunk, entry in zip(chunks, entries, strict=True):
+            self._starts.append(chunk.first_sample)
+            self._bytes_before.append(self._bytes)
+            self._bytes += len(entry)
+        self.next_seq, self._stop = seq + len(entries), self._starts[-1] + chunk.n_samples
 
     def acknowledge(self, consumer: str, position: Position) -> None:
         if consumer in self._acked:
-            self._acked[consumer] = max(self._acked[consumer], position.acked_seq)
-            self._passed[consumer] = max(self._passed[consumer], min(position.acked_seq, position.next_seq))
+            acked = position.acked_seq
+            self._acked[consumer] = max(self._acked[consumer], acked)
+            self._passed[consumer] = max(self._passed[consumer], min(acked, position.next_seq))
+            self._least_acked, self._least_passed = min(self._acked.values()), min(self._passed.values())
 
     @property
     def watermark(self) -> int:
         """Every required consumer has acknowledged the chunks before this. After a restart it may be far ahead."""
-        return min(self._acked.values(), default=self.next_seq)
+        return self._least_acked if self._acked else self.next_seq
 
     @property
     def floor(self) -> int:
         """The first chunk in the log that a required consumer still needs."""
-        return max(self.base, min([self.next_seq, *self._passed.values()]))
+        if not self._acked or self._least_passed >= self.next_seq:
+            return self.next_seq
+        return self._least_passed if self._least_passed > self.base else self.base
 
     @property
     def unacked(self) -> int:

@@ -11,6 +11,7 @@ MAX_NAME_LENGTH = 128
 MAX_VALUES_PER_S = 8_000_000
 MAX_DELAY_S = 30
 MAX_SAMPLE_INDEX = 1 << 53  # the largest whole number that every language holds exactly
+_DELAY_AT_ANY_RATE = MAX_DELAY_S * MIN_RATE_HZ
 
 
 def stream_fault(stream: Stream) -> str | None:
@@ -31,12 +32,12 @@ def stream_fault(stream: Stream) -> str | None:
 
 
 def chunk_fault(chunk: Chunk, n_channels: int, n_references: int, adds: str | None) -> str | None:
-    """`adds` is the field that the chunk's producer fills in."""
+    """`adds` is the field that the chunk's producer fills in. Each field is read once, since reading is the cost."""
     kind, n = chunk.kind, chunk.n_samples
     if kind != DATA and kind != GAP and (kind != END or n):
         return "it is of an unknown kind, or an end with samples"
     if adds == "reward" or adds == "brake":
-        return _verdict_fault(chunk, n_channels, adds)
+        return _verdict_fault(chunk, kind, n, n_channels, adds)
     row_bytes = 4 * n if kind == DATA else 0
     if len(chunk.samples) != n_channels * row_bytes or len(chunk.reference) != n_references * row_bytes:
         return "its samples do not match its size"
@@ -46,38 +47,40 @@ def chunk_fault(chunk: Chunk, n_channels: int, n_references: int, adds: str | No
             return "its truth does not match its size"
     if adds is None:
         return None
-    for decision in chunk.choice.decisions[:]:  # a slice of a repeated field iterates in half the time
-        if len(decision.actions) != n_channels or len(decision.found) not in (0, n_channels):
-            return "a decision does not have one action a channel"
-    return _cleaned_fault(chunk, n_channels) if adds == "cleaned" else None
-
-
-def _cleaned_fault(chunk: Chunk, n_channels: int) -> str | None:
-    cleaned, kind = chunk.cleaned, chunk.kind
-    size, delay = len(cleaned.samples), cleaned.delay
-    if delay > MAX_DELAY_S * chunk.stream.fs:
+    if decisions := chunk.choice.decisions:
+        for decision in decisions[:]:  # a slice of a repeated field iterates in half the time
+            if len(decision.actions) != n_channels or len(decision.found) not in (0, n_channels):
+                return "a decision does not have one action a channel"
+    if adds != "cleaned":
+        return None
+    cleaned = chunk.cleaned
+    delay = cleaned.delay
+    if delay > _DELAY_AT_ANY_RATE and delay > MAX_DELAY_S * chunk.stream.fs:
         return f"its delay is over {MAX_DELAY_S} s"
-    expected = chunk.n_samples if kind == DATA else delay if kind == END else min(chunk.n_samples, delay)
-    if size != 4 * n_channels * expected:
+    if len(cleaned.samples) != 4 * n_channels * (n if kind == DATA else delay if kind == END else min(n, delay)):
         return "its cleaned samples do not match its size"
     return None
 
 
-def _verdict_fault(chunk: Chunk, n_channels: int, adds: str) -> str | None:
-    if chunk.kind == DATA and not chunk.HasField("brake" if adds == "brake" else "reward"):
+def _verdict_fault(chunk: Chunk, kind: int, n_samples: int, n_channels: int, adds: str) -> str | None:
+    has_reward, has_brake = chunk.HasField("reward"), chunk.HasField("brake")
+    if kind == DATA and not (has_brake if adds == "brake" else has_reward):
         return f"it has no {adds} field"
-    if len(chunk.truth.pedal) not in (0, 4 * chunk.n_samples):
+    if chunk.HasField("truth") and len(chunk.truth.pedal) not in (0, 4 * n_samples):
         return "its truth does not match its size"
-    for verdict in chunk.reward.verdicts[:]:
-        if not len(verdict.rewards) == len(verdict.clean_probability) == n_channels:
-            return "a verdict does not have one reward a channel"
-        if len(verdict.actions) not in (0, n_channels):
-            return "a verdict does not have one action a channel"
-        if (len(verdict.snr_in_db), len(verdict.snr_out_db)) not in ((0, 0), (n_channels, n_channels)):
-            return "a verdict does not have both estimates of the SNR for each channel, or none"
-    decisions: list[Brake | BrakeStep] = [chunk.brake, *chunk.brake.steps[:]]
-    for decided in decisions:
-        state, probability = decided.state, decided.probability
-        if state < 0 or state > 2 or probability < 0 or probability > 1:
-            return "its brake state or probability is out of range"
+    if has_reward and (verdicts := chunk.reward.verdicts):
+        for verdict in verdicts[:]:
+            if not len(verdict.rewards) == len(verdict.clean_probability) == n_channels:
+                return "a verdict does not have one reward a channel"
+            if len(verdict.actions) not in (0, n_channels):
+                return "a verdict does not have one action a channel"
+            if (len(verdict.snr_in_db), len(verdict.snr_out_db)) not in ((0, 0), (n_channels, n_channels)):
+                return "a verdict does not have both estimates of the SNR for each channel, or none"
+    if has_brake:
+        brake = chunk.brake
+        decisions: list[Brake | BrakeStep] = [brake, *brake.steps[:]]
+        for decided in decisions:
+            probability = decided.probability
+            if not 0 <= decided.state <= 2 or probability < 0 or probability > 1:
+                return "its brake state or probability is out of range"
     return None

@@ -1,5 +1,6 @@
 """One link, over real sockets."""
 
+import math
 import time
 from types import SimpleNamespace
 
@@ -8,7 +9,8 @@ import zmq
 from tests.support.processes import free_port, wait_for
 
 from myoline import MyolineError
-from myoline.wire.messages_pb2 import Delivery, Request, Status
+from myoline.wire.messages_pb2 import Chunk, Delivery, Request, Status
+from myoline.wire.validation import MAX_CHUNK_BYTES
 from myoline_services.harness.inputs import made_up
 from myoline_services.harness.rig import StandInConsumer
 from myoline_services.runtime import outlet as outlet_module
@@ -116,6 +118,64 @@ def test_a_lost_delivery_is_sent_again():
             pass
         link.until(lambda: link.brake.n_chunks == 20, link.brake)
         assert seqs(link.brake) == list(range(20))
+
+
+@pytest.mark.parametrize(
+    ("bad", "refusal"), [(b"\xff\xff", "not a chunk"), (None, "over 16 MiB")], ids=["damaged", "oversized"]
+)
+def test_one_bad_chunk_does_not_spoil_its_delivery(bad, refusal):
+    chunks = [made_up("denoiser", "s", seq) for seq in range(3)]
+    chunks[1].gap_reason = "" if bad else "x" * MAX_CHUNK_BYTES
+    payloads = [chunk.SerializeToString() for chunk in chunks]
+    with Link() as link:
+        link.until(lambda: link.brake.answered, link.brake)
+        session = link.outlet._sessions[0]
+        link.outlet._send(session.peer, Delivery(session=session.number, chunks=[bad, *payloads] if bad else payloads))
+        session.sent += 3 + bool(bad)
+        link.until(lambda: link.brake.n_chunks == 3, link.brake)
+        assert [chunk.kind for chunk in link.brake.chunks["s", 1]] == [0, 0 if bad else Chunk.GAP, 0]
+        (complaint,) = link.brake.complaints.refusals
+        assert refusal in complaint
+
+
+def test_single_chunks_come_once_each_and_within_the_credit():
+    with Link() as link:
+        link.brake.total_credit = 6
+        for count in range(1, 11):
+            link.publish(1)
+            link.until(lambda count=count: link.metrics.n_chunks == count, link.brake, link.metrics)
+        assert seqs(link.brake) == list(range(6))
+        link.brake.total_credit = None
+        link.until(lambda: link.brake.n_chunks == 10, link.brake)
+        assert seqs(link.brake) == seqs(link.metrics) == list(range(10))
+        assert link.brake.complaints.refusals == link.metrics.complaints.refusals == []
+
+
+@pytest.mark.parametrize(
+    ("producer", "consumer", "is_held", "passed_on_ms"),
+    [
+        ("acquisition", "contamination", True, 60_000),
+        ("denoiser", "brake-classifier", False, 60_000),
+        ("denoiser", "metrics", True, 0),
+    ],
+)
+def test_only_the_source_holds_chunks_back_from_the_braking_path(producer, consumer, is_held, passed_on_ms):
+    settings = Settings(address=f"tcp://127.0.0.1:{free_port()}")
+    outlet, inlet = (
+        Outlet(producer, settings, Tally(), lambda request: Status()),
+        StandInConsumer(consumer, producer, settings),
+    )
+    inlet.patience_ms = 60_000
+    with outlet.socket, inlet.socket:
+        wait_for(lambda: outlet.serve(0) or inlet.step(time.monotonic()) or inlet.answered, "the link")
+        log = outlet.open(made_up(producer, "s", 0).stream)
+        for seq in range(3):
+            outlet.publish(log, [made_up(producer, "s", seq)])
+            outlet.flush(seq)
+        assert outlet.held_until() == (60 if is_held else math.inf)
+        assert outlet.patience_ms() == passed_on_ms
+        outlet.flush(60)
+        wait_for(lambda: inlet.step(time.monotonic()) or inlet.n_chunks == 3, "the chunks")
 
 
 def test_a_link_recovers_from_a_message_too_large_for_the_socket():
