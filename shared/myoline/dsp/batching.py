@@ -16,7 +16,7 @@ import numpy as np
 from greenlet import getcurrent, greenlet
 from numpy.typing import NDArray
 
-_MAX_VALUES = 1 << 15  # in a stack's first argument; the arrays of a larger one outgrow the processor's cache
+_MAX_VALUES = 1 << 17  # in a stack's first argument: enough to share among cores, yet within their cache
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 

@@ -1,11 +1,15 @@
 """Estimating, with no truth, how much of a method's input and output is muscle. docs/judge.md gives the method."""
 
-import numpy as np
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from myoline.dsp.batching import Stackable, batched
 from myoline.methods.supdqn.segments import Segmenter
 from myoline.models.recurrence import Recurrence
 from myoline.noise.kinds import Contaminant
-from myoline.reward.measures import Meter
+from myoline.reward.measures import Floats, Meter
 from myoline.signals import Signal
 from myoline.streaming.base import Setup
 
@@ -29,13 +33,30 @@ N_ENERGIES = NOISE.stop
 _AT_ONCE = 1 << 16  # samples, over all channels: more would outgrow the processor's cache
 
 
-class Estimator:
-    """Follows one stream. What it says of a segment rests on that segment and those before it."""
+class _Network(Stackable):
+    ROWS = ("_recurrence",)
 
     def __init__(self, setup: Setup) -> None:
+        # ONNX Runtime's sums round by where a row lies among four, so other widths would change in a stack.
+        self.batch_key = setup.models if setup.n_channels % 4 == 0 else object()
+        self._recurrence = Recurrence(setup.models, KIND, setup.n_channels, 1, WIDTH)
+
+    @batched
+    def energies(self, features: Floats, bands: Floats) -> Floats:
+        """Each array starts with channels x segments."""
+        return self._recurrence.run(features=features.swapaxes(0, 1), bands=bands.swapaxes(0, 1))[0].swapaxes(0, 1)
+
+
+class Estimator(Stackable):
+    """Follows one stream. What it says of a segment rests on that segment and those before it."""
+
+    ROWS = ("_meter",)
+
+    def __init__(self, setup: Setup) -> None:
+        self.batch_key = setup.fs
         self._segmenter = Segmenter(setup.fs, 2 * setup.n_channels)
         self._meter = Meter(setup.fs, setup.n_channels, self._segmenter.length)
-        self._network = Recurrence(setup.models, KIND, setup.n_channels, 1, WIDTH)
+        self._network = _Network(setup)
         self._n_channels = setup.n_channels
 
     def process(self, noisy: Signal, cleaned: Signal) -> Signal:
@@ -52,11 +73,17 @@ class Estimator:
 
     def energies(self, segments: Signal) -> Signal:
         """`segments` is segments x (the input's channels, then the output's) x samples. Unjudged ones give zeros."""
-        features, bands, scale = self._meter.measure(*np.split(segments, 2, axis=1))
-        energies = self._network.run(features=features, bands=bands)[0].astype(np.float64)
+        rows, n = segments.swapaxes(0, 1), self._n_channels
+        features, bands, scale = self._measure(rows[:n], rows[n:])
+        energies = self._network.energies(features, bands).astype(np.float64)
         # What the method took out is known, and it is the noise less the error. That bounds the noise.
         taken, error = np.sqrt(bands[:, :, 2].sum(axis=-1)), np.sqrt(energies[..., ERROR])
         noise = energies[..., NOISE].sum(axis=-1)
         bounded = np.clip(noise, (taken - error) ** 2, (taken + error) ** 2)
         energies[..., NOISE] *= (bounded / (noise + 1e-30))[..., None]
-        return energies * scale[..., None]
+        return (energies * scale[..., None]).swapaxes(0, 1)
+
+    @batched
+    def _measure(self, noisy: Signal, cleaned: Signal) -> tuple[NDArray[Any], ...]:
+        """Each array starts with channels x segments."""
+        return tuple(part.swapaxes(0, 1) for part in self._meter.measure(noisy.swapaxes(0, 1), cleaned.swapaxes(0, 1)))

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from myoline.methods.supdqn.segments import ACTIONS, HIGHPASS, Segmenter
 from myoline.models.model import Model
-from myoline.reward.estimates import figures, good_probability, snr_db
-from myoline.reward.estimator import ERROR, MUSCLE, Estimator
+from myoline.reward.estimates import good_probability, snr_db
+from myoline.reward.estimator import ERROR, MUSCLE, NOISE, Estimator
 from myoline.reward.features import action_features
 from myoline.reward.measures import MEMORY_SEGMENTS
 from myoline.signals import Signal
@@ -63,7 +63,7 @@ class Judge:
     def process(self, clean: Signal, decisions: Sequence[Decision], noisy: Signal) -> list[Verdict]:
         """Take the next cleaned samples and those that they came from, and each decision no later than its samples."""
         self._waiting.extend(decisions)
-        samples = np.vstack([noisy, np.where(np.isfinite(noisy), clean, np.nan)])
+        samples = np.concatenate([noisy, clean])
         return [self._judge(start, segment) for start, segment in self._segmenter.push(samples)]
 
     def _judge(self, start: int, segment: Signal) -> Verdict:
@@ -77,13 +77,13 @@ class Judge:
         else:  # a pause in the muscle's work is no fault of the method's
             muscle = np.maximum(now[:, MUSCLE], recent[:, MUSCLE])
             probability = good_probability(snr_db(muscle, now[:, ERROR])).astype(np.float32)
-        estimates = figures(recent)
-        snrs_db = estimates["snr_in_db"], estimates["snr_out_db"]
+        snrs_db = snr_db(recent[:, MUSCLE], np.array([recent[:, NOISE].sum(axis=1), recent[:, ERROR]]))
         return Verdict(start, self._actions, rewards_for(probability), probability, *snrs_db)
 
     def _right_filter_probability(self, segment: Signal) -> NDArray[np.float32]:
-        segment[np.isfinite(segment).mean(axis=1) < 0.5] = np.nan
         noisy, cleaned = np.split(segment, 2)
+        cleaned[~np.isfinite(noisy)] = np.nan
+        segment[np.isfinite(segment).mean(axis=1) < 0.5] = np.nan
         features, model = action_features(cleaned, noisy, self._setup.fs), self._setup.models.get(KIND)
         probability = np.full(len(features), np.nan, np.float32)
         for action, graph in enumerate(ACTIONS):

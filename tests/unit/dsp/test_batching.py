@@ -5,6 +5,7 @@ import pkgutil
 from collections import defaultdict
 from functools import partial
 from importlib import import_module
+from itertools import count
 
 import numpy as np
 import pytest
@@ -14,9 +15,11 @@ from myoline.brake.detector import BrakeDetector
 from myoline.brake.simulator import SimulatedDriver
 from myoline.dsp import batching
 from myoline.dsp.batching import Batcher, Stackable, batched
+from myoline.methods.input_checks import InputWatch
 from myoline.methods.table import find_method
 from myoline.models.cache import ModelCache
 from myoline.models.model import Model
+from myoline.reward.judge import Judge
 from myoline.streaming.base import Setup
 from myoline.streaming.drivers import AgentDriver, FilterDriver
 
@@ -75,12 +78,13 @@ def test_a_stream_that_fails_in_a_stack_fails_alone_and_the_fallback_is_reported
 def cleaning(name, setup):
     method = find_method(name)
     agent, filter_driver = method.build_agent(setup), FilterDriver(method.build_filter(setup))
-    agent_driver = agent and AgentDriver(agent)
+    agent_driver, watch = agent and AgentDriver(agent), InputWatch(setup.fs, setup.n_channels, pulses=True)
 
     def step(samples):
         decisions = agent_driver.process(samples) if agent_driver else []
         cleaned = filter_driver.process(samples, None, decisions)
-        return [cleaned.tobytes(), *((d.sample, d.actions.tolist(), d.found.tolist()) for d in decisions)]
+        concerns = str(watch.add(samples, filter_driver.has_filler))
+        return [cleaned.tobytes(), concerns, *((d.sample, d.actions.tolist(), d.found.tolist()) for d in decisions)]
 
     return step
 
@@ -90,12 +94,25 @@ def braking(setup):
     return lambda samples: detector.process(samples, samples)
 
 
+def judging(setup):
+    judge, turns = Judge(setup, "auto"), count()
+
+    def step(samples):
+        if not next(turns):  # the first pieces differ in length, and segments are stacked only if they end together
+            return []
+        verdicts = judge.process(np.round(samples, -1), [], samples)
+        return [np.array([v.clean_probability, v.snr_in_db, v.snr_out_db]).tobytes() for v in verdicts]
+
+    return step
+
+
 MIXED = [(1000, 1), (1000, 1), (1000, 5), (1000, 2), (1000, 3), (2048, 1), (2048, 4)]
 WORK = {
     "auto": (partial(cleaning, "auto"), MIXED),
     "network": (partial(cleaning, "network"), MIXED),
     "hum": (partial(cleaning, "hum"), MIXED),
     "brake": (braking, [(1000, 5)] * 7),
+    "judge": (judging, [(1000, 1), (1000, 4), (1000, 4), (1000, 3), (1000, 4), (1000, 4), (2048, 4)]),
 }
 
 
