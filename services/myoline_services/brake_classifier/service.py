@@ -12,7 +12,7 @@ from myoline.brake.guard import STALE
 from myoline.errors import MyolineError
 from myoline.models.artefact import Artefact
 from myoline.models.model import Model
-from myoline.wire.decisions import chunk_at
+from myoline.wire.kinds import GAP
 from myoline.wire.messages_pb2 import Chunk
 from myoline.wire.samples import cleaned_of, drop_samples, samples_of
 from myoline_services.runtime.models import ModelKeeper
@@ -43,7 +43,8 @@ class Decider(Worker):
         return chunks
 
     def _follow_model(self, chunk: Chunk) -> None:
-        wanted = (self._models.cache.get(KIND), chunk.cleaned.method, chunk.cleaned.delay)
+        cleaned = chunk.cleaned
+        wanted = (self._models.cache.get(KIND), cleaned.method, cleaned.delay)
         if wanted == self._tried or (self._tried and not chunk.HasField("cleaned")):
             return
         same_input, self._tried = self._tried is not None and self._tried[1:] == wanted[1:], wanted
@@ -75,21 +76,25 @@ class Decider(Worker):
             raw = samples_of(chunks)
             if self._after_gap and raw.size:  # a gap of unknown length has no samples of its own to be missing
                 raw[:, 0], self._after_gap = np.nan, False
-            steps = self._detector.process(raw, cleaned_of(chunks), stale)
-        self._after_gap = self._after_gap or (chunks[-1].kind == Chunk.GAP and not chunks[-1].n_samples)
+            steps = self._detector.process(raw, cleaned_of(chunks) if self._detector.reads_clean else raw, stale)
+        last = chunks[-1]
+        self._after_gap = self._after_gap or (last.kind == GAP and not last.n_samples)
         steps.reverse()
+        state, n_read = self._state, chunks[0].first_sample
         for chunk in chunks:
-            brake = chunk.brake
-            while steps and chunk_at(chunks, steps[-1].known_at) is chunk:
-                self._state = step = steps.pop()
-                brake.steps.add(known_at=step.known_at, state=int(step.state), probability=step.probability)
-            if chunk.kind == Chunk.GAP:
-                self._state = Step(0, State.UNKNOWN, 0.0, f"gap: {chunk.gap_reason}") if self._detector else self._state
-            elif stale and self._state.state != State.UNKNOWN:
-                self._state = Step(0, State.UNKNOWN, 0.0, STALE)
-            brake.state, brake.probability = int(self._state.state), self._state.probability  # type: ignore[assignment]
-            brake.reason, brake.model = self._state.reason, self._label
+            brake, n_read = chunk.brake, n_read + chunk.n_samples
+            while steps and (steps[-1].known_at <= n_read or chunk is last):
+                state = steps.pop()
+                step = brake.steps.add()
+                step.known_at, step.state, step.probability, _ = state  # type: ignore[assignment]
+            if chunk is last and chunk.kind == GAP:
+                state = Step(0, State.UNKNOWN, 0.0, f"gap: {chunk.gap_reason}") if self._detector else state
+            elif stale and state.state != State.UNKNOWN:
+                state = Step(0, State.UNKNOWN, 0.0, STALE)
+            _, brake.state, brake.probability, brake.reason = state  # type: ignore[assignment]
+            brake.model = self._label
             drop_samples(chunk)
+        self._state = state
 
 
 def build(node: Node) -> Logic:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from myoline.brake.events import State, Step
 from myoline.brake.frames import Blocks, Framer, Frames, NoiseFramer, gather
-from myoline.brake.guard import STALE, Guard, Signs
+from myoline.brake.guard import STALE, STRONG, Guard, Signs
 from myoline.brake.latch import Latch
 from myoline.brake.release import ReleaseWatch
 from myoline.brake.settings import Inputs, Limits, read_settings, step_samples
@@ -22,7 +22,7 @@ _SLICE_STEPS = 200
 class Observer(Stackable):
     """The half of a detector that needs no trained graph: a frame, and any reason to distrust it, for each step."""
 
-    ROWS = ("_framer", "_signs")
+    ROWS = ("_framer", "_signs", "_late_signs")
 
     def __init__(
         self, inputs: Inputs, limits: Limits, fs: float, channels: list[str], clean_delay: int, first_sample: int = 0
@@ -36,6 +36,7 @@ class Observer(Stackable):
         self._waiting: Signal = np.empty((len(channels) * (1 + self._reads_clean), 0))
         self._framer = (NoiseFramer if inputs.noise_sos else Framer)(inputs, fs, len(channels), self.hop)
         self._signs = Signs(limits, len(channels))
+        self._late_signs = Signs(limits, len(channels))
         late_steps = math.ceil(clean_delay / self.hop) if self._reads_clean else 0
         self._guard = Guard(limits, channels, inputs.span + inputs.stride - 1 + late_steps)
 
@@ -58,7 +59,12 @@ class Observer(Stackable):
         samples[np.isinf(samples)] = np.nan
         blocks: Blocks = samples.reshape(*samples.shape[:2], -1, self.hop).swapaxes(1, 2)
         n = self._n_channels
-        return self._framer.process(blocks[:, :, -n:]), self._signs.process(blocks[:, :, :n])
+        signs = self._signs.process(blocks[:, :, :n])
+        if self._reads_clean:  # a denoiser can ring for minutes after a wild input
+            signs[:, :, STRONG] |= self._late_signs.process(blocks[:, :, n:])[:, :, STRONG]
+        # So would our own filter, far beyond the guard's wait. It starts afresh, as after a gap.
+        blocks[signs[:, :, STRONG].any(axis=2)] = np.nan
+        return self._framer.process(blocks[:, :, -n:]), signs
 
 
 class BrakeDetector(Stackable):
@@ -68,7 +74,8 @@ class BrakeDetector(Stackable):
         self, model: Model, fs: float, channels: list[str], *, method: str, clean_delay: int, first_sample: int = 0
     ) -> None:
         settings = read_settings(model.card)
-        self._rows = _rows_for(model, fs, channels)
+        rows = _rows_for(model, fs, channels)
+        self._rows = np.array(rows)
         if settings.inputs.method not in (None, method):
             raise MyolineError(
                 f"The brake model reads a signal cleaned by {settings.inputs.method}, not by {method}. "
@@ -76,11 +83,12 @@ class BrakeDetector(Stackable):
             )
         self.batch_key = self._model = model
         self._inputs = settings.inputs
+        self.reads_clean = settings.inputs.method is not None
         watch = ReleaseWatch(settings.release, len(self._rows)) if settings.release else None
         self._latch = Latch(settings.rule, watch)
         self._history: Frames | None = None
         self._scores = (0.0, 0.0)
-        used = [channels[row] for row in self._rows]
+        used = [channels[row] for row in rows]
         trained_fs = model.card.fs or fs
         try:
             self._probe(Observer(self._inputs, settings.limits, trained_fs, used, 0))
@@ -93,9 +101,9 @@ class BrakeDetector(Stackable):
         size = _SLICE_STEPS * self._observer.hop
         steps = []
         for start in range(0, raw.shape[1], size):
-            part = np.s_[self._rows, start : start + size]
+            part = self._rows, slice(start, start + size)
             first = self._observer.next_step
-            frames, reasons = self._observer.process(raw[part], raw if self._inputs.method is None else clean[part])
+            frames, reasons = self._observer.process(raw[part], clean[part] if self.reads_clean else raw)
             if reasons:
                 steps += self._decide(first, frames, reasons, stale)
         return steps
@@ -105,21 +113,22 @@ class BrakeDetector(Stackable):
             frames = np.concatenate([self._history, frames])
         if self._inputs.n_frames > 1:
             self._history = frames[-self._inputs.span :]
-        stride, steps = self._inputs.stride, []
-        due = np.arange(len(frames) - len(reasons) + (-first - 1) % stride, len(frames), stride)
+        stride, hop, n_old = self._inputs.stride, self._observer.hop, len(frames) - len(reasons)
+        due = np.arange(n_old + (-first - 1) % stride, len(frames), stride)
         scores = iter(self._score(gather(frames, due, self._inputs)).tolist() if len(due) else [])
-        for count, reason in enumerate(reasons, first + 1):
+        steps, update = [], self._latch.update
+        for row, reason in enumerate(reasons, n_old):
+            count = first + 1 + row - n_old
             if count % stride == 0:
                 self._scores = next(scores)
             onset, hold = self._scores
-            known_at = count * self._observer.hop
             if reason or stale or math.isnan(onset + hold):
                 self._latch.reset()
-                steps.append(Step(known_at, State.UNKNOWN, 0.0, STALE if stale else reason or "the model gave NaN"))
-            elif self._latch.update(onset, hold, frames[count - first - 1 - len(reasons)]):
-                steps.append(Step(known_at, State.BRAKE, max(onset, hold)))
+                steps.append(Step(count * hop, State.UNKNOWN, 0.0, STALE if stale else reason or "the model gave NaN"))
+            elif update(onset, hold, frames[row], frames[row:]):
+                steps.append(Step(count * hop, State.BRAKE, max(onset, hold)))
             else:
-                steps.append(Step(known_at, State.NO_BRAKE, onset))
+                steps.append(Step(count * hop, State.NO_BRAKE, onset))
         return steps
 
     @batched

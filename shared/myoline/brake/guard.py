@@ -9,6 +9,8 @@ from myoline.dsp.batching import Stackable
 
 STARTING = "starting up"
 STALE = "the input is older than its deadline"
+STRONG = 3
+"""The place of that sign among those that `Signs` finds."""
 _GAP = "a gap in the input"
 _WEAK = "every channel is flat, or far weaker than in training (check the units)"
 _SETTLING_STEPS = 30  # for the filter's answer to a jump to die away
@@ -35,11 +37,13 @@ class Signs(Stackable):
         n_still = np.cumsum(change < self._resolution, axis=2)
         # A muscle's signal never stops dead after a fast swing; an amplifier at its rail does.
         hits_rail = (n_still[..., run:] - n_still[..., :-run] == run) & (change[..., :-run] > self._rail_jump)
-        largest = change[..., run:].reshape(by_step).max(axis=3)
+        changes = change[..., run:].reshape(by_step)
+        largest = changes.max(axis=3)
         signs = np.empty((5, n_streams, n_channels, n_steps), bool)
         signs[0] = np.isnan(blocks.sum(axis=3)).swapaxes(1, 2)
         signs[1] = hits_rail.reshape(by_step).any(axis=3)
-        signs[2], signs[3] = largest < self._resolution, largest > self._strongest
+        signs[2] = largest < self._resolution
+        signs[STRONG] = np.fmax.reduce(changes, axis=3) > self._strongest  # also just after a missing sample
         signs[4] = (largest < self._weakest).all(axis=1, keepdims=True)
         return signs.transpose(1, 3, 0, 2)
 
@@ -56,6 +60,9 @@ class Guard:
 
     def process(self, signs: NDArray[np.bool_]) -> list[str]:
         """Take what `Signs` found in this stream."""
+        if not (self._wait or signs.any()):
+            self._flat_for = 0
+            return [""] * len(signs)
         reasons = []
         for step, suspect in enumerate(signs.any(axis=(1, 2)).flat):
             self._flat_for = (self._flat_for + 1) * signs[step, 2] if suspect else 0

@@ -22,7 +22,8 @@ class Latch:
         self._held = 0
         self._may_resume_for = self._rule.resume_within
 
-    def update(self, onset: float, hold: float, frame: Frames) -> bool:
+    def update(self, onset: float, hold: float, frame: Frames, ahead: Frames | None = None) -> bool:
+        """`ahead` is as in `ReleaseWatch.update`."""
         rule, was_braking, may_resume = self._rule, self._braking, self._may_resume_for
         wants_change = hold < rule.off and onset < rule.on if self._braking else onset >= rule.on
         self._agreeing = self._agreeing + 1 if wants_change else 0
@@ -36,7 +37,7 @@ class Latch:
         if self._watch and rule.evidence:
             if self._braking and not was_braking:
                 self._watch.start()
-            elif self._braking and self._watch.update(frame, onset >= rule.on) >= rule.evidence:
+            elif self._braking and self._watch.update(frame, onset >= rule.on, ahead) >= rule.evidence:
                 self._braking, self._agreeing = False, 0
             elif not (was_braking or may_resume):  # just after a fault, the pedal may be down unnoticed
                 self._watch.rest(frame)

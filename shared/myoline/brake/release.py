@@ -75,8 +75,15 @@ class ReleaseWatch:
     def start(self) -> None:
         """Call this when a braking starts."""
         self._evidence, self._sum = Evidence(self._release, self._at_rest[: self._n_at_rest]), 0.0
+        self._coming: list[float] = []
 
-    def update(self, frame: Frames, starting: bool) -> float:
-        """Return the sum so far. A step that looks like the start of a press clears it."""
-        self._sum = 0.0 if starting else max(0.0, self._sum + self._evidence.of(frame[None]).item())
+    def update(self, frame: Frames, starting: bool, ahead: Frames | None = None) -> float:
+        """Return the sum so far. A step that looks like the start of a press clears it.
+
+        `ahead` is this frame and any later ones that have come. Weighing them all costs no more than weighing one.
+        """
+        if not self._coming:
+            self._coming = self._evidence.of(frame[None] if ahead is None else ahead).tolist()[::-1]
+        evidence = self._coming.pop()
+        self._sum = 0.0 if starting else max(0.0, self._sum + evidence)
         return self._sum

@@ -102,8 +102,29 @@ def test_a_fault_gives_unknown_with_its_reason_until_it_has_passed(rows, value, 
         start <= 1000 * event.onset_s <= start + 1500 for event in find_events(steps, Clock.even(1000), 12_000)
     )
     assert steps[-1].state == State.NO_BRAKE
-    if value != -3e38:  # the filter rings for seconds after that
-        assert steps[RELEASE // 10 - 10].state == State.BRAKE
+    assert steps[RELEASE // 10 - 10].state == State.BRAKE
+
+
+@pytest.mark.parametrize("value", [1e5, 1e12, -3e38])
+@pytest.mark.parametrize(("length", "after_gap"), [(1, False), (1, True), (500, False)])
+def test_a_wild_value_leaves_no_trace_once_the_input_is_trusted_again(value, length, after_gap):
+    signal, stop = SIGNAL.copy(), PRESS // 10 * 10 - 1995
+    signal[1, stop - length : stop] = value
+    if after_gap:
+        signal[1, stop - 6] = np.nan  # the last sample of the step before
+    steps, usual = decide(signal), decide(SIGNAL)
+    trusted = [i for i in range(stop // 10, RELEASE // 10) if steps[i].state != State.UNKNOWN]
+    assert trusted == list(range(stop // 10 + 101, RELEASE // 10))
+    assert [steps[i].state for i in trusted] == [usual[i].state for i in trusted]
+    assert [steps[i].probability for i in trusted] == pytest.approx([usual[i].probability for i in trusted], abs=0.02)
+
+
+def test_a_denoiser_that_still_rings_is_not_trusted():
+    inputs = shipped_model("brake").card.settings["inputs"]
+    model, ringing = altered(inputs=inputs | {"method": "auto"}), SIGNAL.copy()
+    ringing[1, 2000:] += 1e30 * np.exp(-np.arange(10_000) / 2000)  # as an offset remover does after a wild value
+    assert State.BRAKE in {step.state for step in detector(model).process(SIGNAL, SIGNAL)}
+    assert {step.state for step in detector(model).process(SIGNAL, ringing)[200:]} == {State.UNKNOWN}
 
 
 def test_a_clipping_amplifier_counts_as_railed():
