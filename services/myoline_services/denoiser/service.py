@@ -11,7 +11,7 @@ from myoline.streaming.base import Setup
 from myoline.wire.decisions import decisions_of
 from myoline.wire.kinds import DATA, END
 from myoline.wire.messages_pb2 import Chunk
-from myoline.wire.samples import bridged_length, pack, reference_of, samples_of
+from myoline.wire.samples import bridged_length, pack_each, reference_of, samples_of
 from myoline.wire.validation import MAX_CHUNK_BYTES
 from myoline_services.runtime.logs import Tally, log
 from myoline_services.runtime.models import ModelKeeper
@@ -39,31 +39,30 @@ class Cleaner(Worker):
         ends = last.kind == END
         stops = ends or last.new_trial or bridged_length(last) < last.n_samples
         n_open = len(chunks) - (ends or last.new_trial)  # such a last chunk has the decisions that only an end settles
-        decisions, last_decisions = (decisions_of(some, self._name) for some in (chunks[:n_open], chunks[n_open:]))
-        if any(decision.actions.max() >= len(self._method.actions) for decision in decisions):
+        decisions = decisions_of(chunks[:n_open], self._name)
+        if any(max(decision.actions.tolist()) >= len(self._method.actions) for decision in decisions):
             raise MyolineError(f"The agent chose an action that method {self._name} does not have.")
         reference = reference_of(chunks) if self._method.takes_reference else None
         samples = samples_of(chunks)
-        if self._name != PASS_THROUGH:
-            for concern, channels in self._watch.add(samples) + (self._watch.finish() if ends else []):
-                self._tally.note("doubtful_input", concern.about(channels, self._channels))
         for chunk in chunks:
-            for event in chunk.events[:]:
+            for event in chunk.events or ():
                 self._driver.mark(event.label, chunk.first_sample + event.offset)
         output = self._driver.process(samples, reference, decisions)
+        if self._name != PASS_THROUGH:
+            concerns = self._watch.add(samples, self._driver.has_filler)
+            for concern, channels in concerns + (self._watch.finish() if ends else []):
+                self._tally.note("doubtful_input", concern.about(channels, self._channels))
         if stops:
-            output = np.hstack([output, self._driver.finish(last_decisions)])
-        start = 0
-        for chunk in chunks:
-            n = chunk.n_samples
-            if chunk.kind != DATA:
-                n = delay if ends else min(n, delay)
+            output = np.hstack([output, self._driver.finish(decisions_of(chunks[n_open:], self._name))])
+        lengths = [chunk.n_samples for chunk in chunks]
+        if last.kind != DATA:
+            lengths[-1] = delay if ends else min(lengths[-1], delay)
+        for chunk, packed in zip(chunks, pack_each(output, lengths), strict=True):
             cleaned = chunk.cleaned
-            cleaned.samples, cleaned.delay = pack(output[:, start : start + n]), delay
+            cleaned.samples, cleaned.delay = packed, delay
             cleaned.method, cleaned.model = self._name, self._models.label
-            start += n
         if stops and not ends:  # a gap that is longer than the delay leaves nothing of the old filter's to come
-            tail = output[:, start : start + max(0, delay - last.n_samples)]
+            tail = output[:, sum(lengths) :][:, : max(0, delay - last.n_samples)]
             self._driver.restart(last.first_sample + last.n_samples, tail, last.new_trial)
         elif ends and self._driver.findings:
             for channel, found in zip(self._channels, self._driver.findings.describe(), strict=True):
