@@ -23,7 +23,7 @@ CALM_END_S = 45
 
 def kill_one(platform: Watched, rng: random.Random) -> tuple[str, float]:
     """Return the service, and the time until it answered again and a newly acquired chunk had been decided on."""
-    victim = rng.choice(sorted(platform.launcher.children(), key=lambda child: child.cmdline()[-1]))
+    victim = rng.choice([process for _, process in sorted(platform.services().items())])
     name, start = victim.cmdline()[-1], time.monotonic()
     victim.kill()
     while not probe(name, platform.settings, timeout_s=0.2):

@@ -37,16 +37,27 @@ class Watched:
         self._inlet.request(now, lambda key, received: received, credit=MAX_CREDIT)
         return found
 
+    def services(self) -> dict[str, psutil.Process]:
+        """By name. The launcher has other children, which only sleep."""
+        found = {}
+        for child in self.launcher.children():
+            with suppress(psutil.Error):  # it may have just ended
+                if "serve" in (command := child.cmdline()):
+                    found[command[-1]] = child
+        return found
+
     def memory_mb(self, measure: str = "pss") -> float:
         """Of all processes. `pss` counts a shared library once; `rss` counts it in each process."""
         total = 0
         for process in (self.launcher, *self.launcher.children()) if self.alive() else ():
-            with suppress(psutil.Error):  # it may have just ended
+            with suppress(psutil.Error):
                 total += getattr(process.memory_full_info(), measure)
         return total / 1e6
 
-    def cpu_s(self) -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in (self.launcher, *self.launcher.children()))
+    def cpu_s(self) -> dict[str, float]:
+        """Of the launcher and of each service."""
+        processes = {"launcher": self.launcher} | self.services()
+        return {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
 
 
 @contextmanager
