@@ -19,7 +19,9 @@ def export_run(run: Path, target: Path, name: str | None, part: str) -> tuple[Ou
     if suffix_of(path := run_file(run)) != RUN_SUFFIX:
         what = "is not a recorded run" if run.exists() else "does not exist"
         raise MyolineError(f"{run} {what}. Pass the folder that `myoline up --out` wrote, or its run.mcap.")
-    check_target(target, [path, path.with_name("events.csv")])
+    check_target(target, [path])
+    if target.resolve() == path.resolve().with_name("events.csv"):
+        raise MyolineError(f"{target} holds the run's brakings, and is never overwritten. Choose another output.")
     streams = outlines(path)
     if len(streams) > 1 if name is None else streams and name not in streams:
         fault = f"has {len(streams)} streams" if name is None else f"has no stream {name!r}"

@@ -1,7 +1,7 @@
 """The streams of a recorded run: what each holds, and its samples."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,7 +12,6 @@ import numpy as np
 from myoline.errors import MyolineError, MyolineWarning
 from myoline.io.contents import BLOCK_VALUES
 from myoline.io.recording import Details, Recording
-from myoline.io.run.folder import run_file
 from myoline.io.run.tiles import Tiles
 from myoline.io.run.timeline import Timelines, denoised_chunks
 from myoline.signals import Samples
@@ -90,61 +89,77 @@ def part_of(start: int, chunk: Chunk, part: str) -> tuple[int, Samples]:
     return start - chunk.cleaned.delay + early, unpack(chunk.cleaned.samples, n_channels)[:, early:]
 
 
-def outlines(path: Path) -> dict[str, Outline]:
+def outlines(path: Path, each: Callable[[Outline, int, Chunk], None] = lambda *_: None) -> dict[str, Outline]:
+    """`each` is shown every chunk on the way, with its stream and its first sample."""
     found: dict[str, Outline] = {}
     timelines = Timelines()
     for name, start, chunk in denoised_chunks(path, timelines):
         if name not in found:
             found[name] = Outline(name, chunk.stream, timelines)
         found[name].add(start, chunk)
+        each(found[name], start, chunk)
     return found
 
 
+class _Rows(Tiles):
+    """A stream's EMG, a pedal and its references. What was lost or not recorded is NaN, so the parts stay aligned."""
+
+    def __init__(self, stream: Stream, part: str) -> None:
+        self._n_channels, self._n_references, self._part = len(stream.channels), stream.n_references, part
+        n_rows = self._n_channels + 1 + self._n_references
+        super().__init__(n_rows, max(4096, BLOCK_VALUES // n_rows))
+
+    def add(self, start: int, chunk: Chunk) -> None:
+        self.put(*part_of(start, chunk, self._part))
+        if chunk.truth.pedal:
+            self.put(start, unpack(chunk.truth.pedal, 1), self._n_channels)
+        if self._n_references:
+            self.put(start, unpack(chunk.reference, self._n_references), self._n_channels + 1)
+
+    def unbroken(self, taken: Iterator[tuple[int, Samples]], n_samples: int) -> Iterator[Samples]:
+        """The tiles from `take` and empty ones between them, up to `n_samples` even if the run has grown since."""
+        waiting = next(taken, None)
+        for number, first in enumerate(range(0, n_samples, self.length)):
+            if waiting and waiting[0] == number:
+                yield waiting[1][:, : n_samples - first]
+                waiting = next(taken, None)
+            else:
+                yield self.empty()[:, : n_samples - first]
+
+
 def blocks(path: Path, outline: Outline, part: str) -> Iterator[Samples]:
-    """A stream from its first sample to its last, in flat memory. The rows are the EMG, a pedal and the references.
+    """A stream from its first sample to its last, in flat memory. The rows are the EMG, a pedal and the references."""
+    rows = _Rows(outline.stream, part)
 
-    Samples that were lost or not recorded are NaN, so the parts stay aligned.
-    """
-    n_channels, n_references = len(outline.stream.channels), outline.stream.n_references
-    n_rows = n_channels + 1 + n_references
-    tiles = Tiles(n_rows, max(4096, BLOCK_VALUES // n_rows))
-
-    def filled() -> Iterator[tuple[int, Samples]]:
+    def taken() -> Iterator[tuple[int, Samples]]:
         for name, start, chunk in denoised_chunks(path):
             if name == outline.name:
-                tiles.put(*part_of(start, chunk, part))
-                if chunk.truth.pedal:
-                    tiles.put(start, unpack(chunk.truth.pedal, 1), n_channels)
-                if n_references:
-                    tiles.put(start, unpack(chunk.reference, n_references), n_channels + 1)
-                yield from tiles.take(start - outline.delay)
-        yield from tiles.take()
+                rows.add(start, chunk)
+                yield from rows.take(start - outline.delay)
+        yield from rows.take()
 
-    coming = filled()
-    waiting = next(coming, None)
-    for number, first in enumerate(range(0, outline.n_samples, tiles.length)):  # no further, if the run has grown
-        is_there = waiting is not None and waiting[0] == number
-        yield (waiting[1] if waiting and is_there else tiles.empty())[:, : outline.n_samples - first]
-        waiting = next(coming, None) if is_there else waiting
+    return rows.unbroken(taken(), outline.n_samples)
 
 
 def read_streams(path: Path, part: str = "input") -> dict[str, Recording]:
-    """Every stream of a run, whole."""
-    path = run_file(path)
-    return {name: _recording(path, outline, part) for name, outline in outlines(path).items()}
+    """Every stream of a run, whole, in one pass."""
+    kept: dict[str, _Rows] = {}
+
+    def keep(outline: Outline, start: int, chunk: Chunk) -> None:
+        if outline.name not in kept:
+            kept[outline.name] = _Rows(outline.stream, part)
+        kept[outline.name].add(start, chunk)
+
+    return {name: _recording(outline, kept[name]) for name, outline in outlines(path, keep).items()}
 
 
-def _recording(path: Path, outline: Outline, part: str) -> Recording:
+def _recording(outline: Outline, rows: _Rows) -> Recording:
     stream, timeline = outline.stream, outline.timeline()
-    none = np.empty((len(stream.channels) + 1 + stream.n_references, 0))
-    rows = np.hstack([none, *blocks(path, outline, part)])
-    other = {name: rows[row] for name, row in outline.others().items()}
-    signal, events = rows[: len(stream.channels)], outline.events(timeline.clock)
-    details = Details(timeline, is_cut_short=not outline.ended)
-    channels = list(stream.channels)
-    return Recording(
-        signal, stream.fs, channels, outline.units, outline.gaps, other, None, events, outline.start, details
-    )
+    values = np.hstack([np.empty((rows.n_rows, 0)), *rows.unbroken(rows.take(), outline.n_samples)])
+    other = {name: values[row] for name, row in outline.others().items()}
+    named = values[: len(stream.channels)], stream.fs, list(stream.channels), outline.units
+    events = outline.events(timeline.clock)
+    return Recording(*named, outline.gaps, other, None, events, outline.start, Details(timeline))
 
 
 def cut_short(seconds: float) -> str:

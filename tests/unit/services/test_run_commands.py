@@ -1,0 +1,69 @@
+"""`myoline export`, and `myoline info` on a run's folder."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from tests.support.recorded import EVENT, FIRST_S, FS, N_SAMPLES, record
+from typer.testing import CliRunner
+
+import myoline
+from myoline.io.writer import WRITERS
+from myoline_services.cli.main import app
+
+RELEASED = Path(__file__).parents[2] / "fixtures" / "v1" / "run"
+pytestmark = pytest.mark.filterwarnings("ignore::myoline.MyolineWarning")
+
+
+def run(*words):
+    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    return folder, record(folder, names=("left", "right"))
+
+
+@pytest.mark.parametrize("suffix", [suffix for suffix in WRITERS if suffix not in (".c3d", ".xlsx")])
+def test_the_export_has_each_cleaned_sample_at_its_inputs_time(recorded, tmp_path, suffix):
+    folder, x = recorded
+    done = run("export", folder, "-o", target := tmp_path / f"out{suffix}", "--stream", "right")
+    assert "lost 0.500 s" in done.stderr
+    back = myoline.read(target)
+    np.testing.assert_allclose(back.signal, x, atol=1e-3 if suffix == ".edf" else 1e-7)
+    np.testing.assert_allclose(back.time_s, FIRST_S + np.arange(N_SAMPLES) / FS, atol=1e-6)
+    if suffix != ".sto":  # which has no place for them
+        assert [(event.label, round(event.onset_s, 6)) for event in back.events] == [("stim", FIRST_S + EVENT / FS)]
+
+
+@pytest.mark.parametrize("part", ["clean", "input"])
+def test_the_first_releases_run_is_exported_with_its_pedal(tmp_path, part):
+    run("export", RELEASED, "-o", tmp_path / "out.xlsx", "--part", part)
+    back, own = myoline.read(tmp_path / "out.xlsx"), myoline.read(RELEASED / "run.mcap", stream=part)
+    np.testing.assert_allclose(back.signal, own.signal, rtol=1e-7)
+    np.testing.assert_array_equal(back.other["pedal"], own.other["pedal"])
+
+
+def test_an_export_that_cannot_be_right_is_refused_and_writes_nothing(recorded, tmp_path):
+    (folder, _), out = recorded, ("-o", tmp_path / "out.csv")
+    for words, message in [
+        ((folder, *out), "has 2 streams. Pass --stream with one of: left, right"),
+        ((folder, *out, "--stream", "arm"), "no stream 'arm'"),
+        ((folder, *out, "--stream", "left", "--part", "truth"), "holds no truth"),
+        ((folder, "-o", tmp_path / "out.c3d", "--stream", "left"), "C3D"),
+        ((folder, "-o", folder / "events.csv", "--stream", "left"), "events.csv"),
+        ((tmp_path, *out), "is not a recorded run"),
+    ]:
+        with pytest.raises(myoline.MyolineError, match=message):
+            run("export", *words)
+    assert not list(tmp_path.iterdir())
+
+
+def test_info_takes_a_folder(recorded):
+    assert "simulated: 5 channels, 2.000 s at 1000 Hz, method auto, 0 gaps, 1 braking" in run("info", RELEASED).stdout
+    of_folder, of_file = (json.loads(run("info", path, "--json").stdout) for path in (RELEASED, RELEASED / "run.mcap"))
+    assert of_folder.pop("run")["streams"]["simulated"]["brakings"] == 1
+    assert of_folder == of_file
+    assert "summary.json is missing" in run("info", recorded[0]).stdout
