@@ -12,11 +12,16 @@ const kinds = [
 ].filter(([, marks]) => marks.length);
 if (kinds.length > 1) kinds.unshift(["All marks", kinds.flatMap(([, marks]) => marks).sort((a, b) => a[0] - b[0])]);
 byId("kinds").append(...kinds.map(([name, marks]) => new Option(`${name} (${marks.length})`)));
-let jumped = null; // the last jump, while the view is still as it left it
+let jumped = null; // the last jump, while its mark is in view
 
 const spanOf = () => view[1] - view[0];
-const centreOn = (place, span = spanOf()) => show(place - span / 2, place + span / 2);
 const stretchAt = (place) => data.stretches.findLast(([first]) => first <= place) ?? data.stretches[0];
+
+function focusOn(place) {
+  const span = Math.min(spanOf(), JUMP_S * data.fs);
+  [focus, jumped] = [place, null];
+  show(place - span / 2, place + span / 2);
+}
 
 function timeInWords(place) {
   const [first, length, timeS, stepS, trial] = stretchAt(place);
@@ -27,15 +32,15 @@ function timeInWords(place) {
 function jump(step) {
   const [, marks] = kinds[byId("kinds").selectedIndex] ?? [];
   if (!marks) return;
-  const isWhole = spanOf() >= data.length, middle = jumped?.place ?? (view[0] + view[1]) / 2;
+  const isWhole = spanOf() >= data.length, middle = focus ?? (view[0] + view[1]) / 2;
   let number = step > 0 ? marks.findIndex(([start]) => start > middle) : marks.findLastIndex(([start]) => start < middle);
   if (jumped?.marks === marks) number = jumped.number + step;
-  else if (isWhole && !jumped) number = step > 0 ? 0 : marks.length - 1;
+  else if (isWhole && focus === null) number = step > 0 ? 0 : marks.length - 1;
   if (!marks[number]) return void (byId("found").textContent = `There is no ${step > 0 ? "later" : "earlier"} one.`);
   const [start, , name, words] = marks[number];
-  centreOn(start, Math.min(spanOf(), JUMP_S * data.fs));
-  jumped = { marks, number, place: start };
-  byId("found").textContent = `${number + 1} of ${marks.length}: ${name} at ${timeInWords(start)}${words ? `, ${words}` : ""}`;
+  focusOn(start);
+  jumped = { marks, number };
+  byId("found").textContent = `${name} at ${timeInWords(start)}${words ? `, ${words}` : ""} (${number + 1} of ${marks.length})`;
 }
 
 /** Of several trials, the one in view comes first. A time within a long gap leads to its end. */
@@ -47,7 +52,7 @@ function goTo(text) {
   byId("time").ariaInvalid = String(!stretch);
   if (!stretch) return;
   const [first, , firstS, stepS] = stretch;
-  centreOn(first + Math.max(0, (timeS - firstS) / stepS), Math.min(spanOf(), JUMP_S * data.fs));
+  focusOn(first + Math.max(0, (timeS - firstS) / stepS));
   byId("time").blur();
 }
 
@@ -65,8 +70,9 @@ function read(event) {
 
 function showPosition() {
   Object.assign(byId("scroll"), { max: data.length - spanOf(), value: view[0], disabled: spanOf() >= data.length });
-  byId("found").textContent = byId("reading").textContent = "";
-  jumped = null;
+  byId("reading").textContent = "";
+  if (focus === null) jumped = null;
+  if (!jumped) byId("found").textContent = "";
 }
 
 const keys = {
@@ -88,6 +94,7 @@ addEventListener("keydown", (event) => {
   action(event);
 });
 addEventListener("viewchange", showPosition);
+byId("same-scale")?.addEventListener("change", () => redraw());
 byId("next").addEventListener("click", () => jump(1));
 byId("previous").addEventListener("click", () => jump(-1));
 byId("scroll").addEventListener("input", ({ target }) => show(target.valueAsNumber, target.valueAsNumber + spanOf()));

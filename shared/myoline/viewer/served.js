@@ -1,10 +1,12 @@
 // What traces.js draws in the viewer: points that are fetched for the stretch in view. Until they come, the last are drawn.
 
-const LANES = data.lanes.map(([name, title]) => [name, title, data.lanes.length > 1 ? 58 : 84]);
+const roomEach = (innerHeight - 300) / document.querySelectorAll(".trace").length - 60; // few channels fill the window
+const laneHeight = Math.round(Math.min(Math.max(roomEach / data.lanes.length, data.lanes.length > 1 ? 58 : 84), 220));
+const LANES = data.lanes.map(([name, title]) => [name, title, laneHeight]);
 const BRAKE_LANES = data.brakeLanes.map(([name, title]) => [name, title, name === "pedal" ? 24 : 44, [0, 1]]);
 const boundsOf = (spans) => spans.flatMap(([start, stop]) => [start, stop]);
 const shaded = { braking: boundsOf(data.brakings), trial: data.trials.flatMap((place) => [place, place]) };
-const underlined = { gap: boundsOf(data.gaps) };
+const underlined = { gap: boundsOf(data.gaps).map((place) => place - 0.5) };
 const rows = new Map(), lacking = new Set();
 let isFetching = false;
 
@@ -19,7 +21,7 @@ function channelOf(svg) {
 
 /** A point holds the range of 2 ** level samples, and there is about one a pixel. */
 function wanted() {
-  const pixels = Math.min(Math.max(traces[0].getBoundingClientRect().width - GUTTER, 100), data.mostPoints / 2);
+  const pixels = Math.min(Math.max(innerWidth - 2 * GUTTER, 100), data.mostPoints / 2);
   const level = Math.max(0, Math.round(Math.log2((view[1] - view[0]) / pixels)));
   const first = Math.floor(view[0] / 2 ** level), last = Math.ceil(data.length / 2 ** level) - 1;
   return { level, first, count: Math.min(Math.ceil(view[1] / 2 ** level), last) - first + 1 };

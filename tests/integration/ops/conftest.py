@@ -11,3 +11,16 @@ def demo(tmp_path_factory):
     with Running(*MYOLINE, "up", *flags, "--chunk-ms", 40) as up:
         wait_for(lambda: Scrape.of(port).sum("stream_samples_total"), "the first samples", 300)
         yield up, port
+
+
+@pytest.fixture
+def page(browser):
+    """It fails the test if a script fails, or if the page asks for anything but loopback."""
+    page, faults = browser.new_page(viewport={"width": 1200, "height": 700}, reduced_motion="reduce"), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
+    yield page
+    page.close()
+    assert not faults

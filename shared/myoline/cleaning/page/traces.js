@@ -7,7 +7,7 @@ const LABELS = nTrials > 1 && data.events.length ? 26 : 14, AXIS = 20, GUTTER = 
 const byId = (id) => document.getElementById(id);
 const traces = [...document.querySelectorAll(".trace")], charts = [...document.querySelectorAll(".chart")];
 const near = new Set(), stale = new Set();
-let view = [0, data.length];
+let view = [0, data.length], focus = null; // the place in view, if any, that zooming keeps where it is
 
 const shownLanes = (svg) => lanesOf(svg).filter(([name]) => byId(`show-${name}`)?.checked ?? true);
 const heightOf = (svg) => shownLanes(svg).reduce((sum, lane) => sum + lane[2], LABELS + AXIS);
@@ -44,12 +44,14 @@ function drawTrace(svg) {
   for (const [kind, bounds] of Object.entries(channel.underlined)) add(plot, "path", { class: `area ${kind}`, d: boxes(bounds, bottom - 4, bottom, 2) });
   drawAxis(plot, x, width, bottom);
   const ranges = all.map((lane) => extent(lane.lows, lane.highs));
+  const sizes = shownLanes(svg).map((lane) => ranges[lanes.indexOf(lane)]).map(([low, high]) => high - low);
+  const widest = byId("same-scale")?.checked ? Math.max(0, ...sizes) : 0;
   let top = LABELS;
   for (const lane of shownLanes(svg)) {
     const [name, title, laneHeight, fixedRange] = lane, number = lanes.indexOf(lane), [low, high] = fixedRange ?? ranges[number];
     const room = laneHeight - 8, middle = top + laneHeight / 2;
     const least = name === "removed" ? (ranges[1][1] - ranges[1][0]) / (lanes[1][2] - 8) : 0;
-    const perPixel = Math.max((high - low) / room, least, 0);
+    const perPixel = Math.max(Math.max(high - low, fixedRange ? 0 : widest) / room, least, 0);
     const y = (value) => middle - (value - (low + high) / 2) / (perPixel || 1);
     const own = all[number];
     add(plot, "path", { class: `band ${name}`, d: outline(own.places.map(x), own.highs.map(y), own.lows.map(y)) });
@@ -66,6 +68,7 @@ function drawTrace(svg) {
     top += laneHeight;
   }
   drawEvents(plot, x, width, bottom);
+  if (focus !== null) add(plot, "path", { class: "mark focus", d: `M${x(focus).toFixed(1)} ${LABELS}V${bottom}` });
   add(svg, "text", { x: width + 10, y: bottom + 14 }, "s");
 }
 
@@ -146,11 +149,12 @@ function show(from, to) {
   const span = Math.min(Math.max(to - from, least), data.length);
   const first = Math.min(Math.max((from + to - span) / 2, 0), data.length - span);
   view = [first, first + span];
+  if (focus !== null && (focus < view[0] - 1e-6 || focus > view[1] + 1e-6)) focus = null;
   redraw();
 }
 
 /** About the point that lies this share of the way across. */
-function zoom(factor, share = 0.5) {
+function zoom(factor, share = focus === null ? 0.5 : (focus - view[0]) / (view[1] - view[0])) {
   const span = view[1] - view[0], at = view[0] + share * span;
   if (factor < 1 && span <= FEWEST_POINTS * finestIn(view) + 1e-6) return;
   show(at - share * span * factor, at + (1 - share) * span * factor);
