@@ -25,6 +25,7 @@ class _Line:
     gaps: int = 0
     skipped: bool = False
     """The terminal is an observer. Once it has missed chunks, its counts are lower bounds."""
+    printed: str = ""
     is_braking: bool = False
     is_about_braking: bool = False
     reasons_told: set[str] = field(default_factory=set)
@@ -32,8 +33,7 @@ class _Line:
     def text(self) -> Text:
         chunk, stream = self.last, self.last.stream
         at_s = (chunk.first_sample + chunk.n_samples) / stream.fs
-        has_length = 0 < stream.total_samples >= chunk.first_sample
-        of = f"/{stream.total_samples / stream.fs:.0f}" if has_length else ""
+        of = f"/{stream.total_samples / stream.fs:.1f}" if stream.total_samples else ""
         latency_ms = chunk.timings[-1].age_s * 1000 if chunk.timings else 0.0
         line = Text(f"{stream.id}  {at_s:.1f}{of} s  ", no_wrap=True, overflow="ellipsis")
         if chunk.kind == Chunk.END:
@@ -105,4 +105,6 @@ class Terminal:
         elif self._lines and now >= self._plain_at:
             self._plain_at = now + _PLAIN_EVERY_S
             for line in self._lines.values():
-                self._console.print(line.text().plain, soft_wrap=True)
+                if (text := line.text().plain) != line.printed:
+                    line.printed = text
+                    self._console.print(text, soft_wrap=True)

@@ -24,7 +24,8 @@ class Board:
         self.services: dict[str, Status | None] = dict.fromkeys(settings.running())
         """None for one that does not answer."""
         self.visitors = Visitors()
-        self._has_answered = False  # the brake-classifier, ever
+        self.have_answered: set[str] = set()
+        """The services that ever have."""
         self._watches: dict[Key, Watch] = {}
         chunk_s = settings.chunk_ms / 1000 / min(settings.speed or 1, 1)
         self._patience_s = settings.deadline_ms / 1000 + chunk_s + _BATCHING_S
@@ -38,7 +39,7 @@ class Board:
         if _DECIDER not in self.services:
             return False
         status = self.services[_DECIDER]
-        is_in_trouble = self._has_answered if status is None else bool(status.problem)
+        is_in_trouble = _DECIDER in self.have_answered if status is None else bool(status.problem)
         return watch.is_about_braking or is_in_trouble or watch.lacks_decisions(now)
 
     def has_finished(self) -> bool:
@@ -68,7 +69,7 @@ class Board:
     def set_services(self, statuses: dict[str, Status | None]) -> None:
         with self.lock:
             self.services = statuses
-            self._has_answered = self._has_answered or statuses.get(_DECIDER) is not None
+            self.have_answered.update(name for name, status in statuses.items() if status is not None)
 
     def _is_replay_to_keep(self, watch: Watch) -> bool:
         streams = self.streams()

@@ -2,7 +2,6 @@
 
 import ipaddress
 import logging
-import os
 import socket
 import threading
 from collections.abc import Collection
@@ -54,7 +53,7 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        cause = str(error.strerror).partition(" (while")[0] if error.errno and error.errno > 0 else "no such address"
         raise MyolineError(f"Cannot listen on port {port} of {host}: {cause}. Pass another --port.") from error
 
 

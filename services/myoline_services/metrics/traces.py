@@ -13,6 +13,7 @@ _COLUMN_S = 0.01
 _SEGMENT_S = 0.25
 _SEGMENTS = 7  # overlapping by half, so one second in all
 _TOP_HZ = 500
+_LEAST_KNOWN = 0.8  # of a segment. The rest counts as its mean, which reads up to 1 dB low
 
 
 def envelopes(watch: Watch, rows: slice, since: int, now: float) -> dict[str, Any]:
@@ -36,7 +37,10 @@ def spectra(watch: Watch, rows: slice, now: float) -> dict[str, Any]:
     signals[~np.isfinite(signals)] = np.nan
     segments = np.lib.stride_tricks.sliding_window_view(signals, 2 * hop, axis=2)[:, :, ::hop]
     window, step_hz = np.hanning(2 * hop + 1)[:-1], fs / (2 * hop)
-    bins = np.fft.rfft((segments - segments.mean(axis=3, keepdims=True)) * window)[..., : int(_TOP_HZ / step_hz) + 1]
+    n_known = np.isfinite(segments).sum(axis=3, keepdims=True)
+    means = np.nansum(segments, axis=3, keepdims=True) / np.maximum(n_known, 1)
+    centred = np.where(n_known >= _LEAST_KNOWN * 2 * hop, np.nan_to_num(segments - means), np.nan)
+    bins = np.fft.rfft(centred * window)[..., : int(_TOP_HZ / step_hz) + 1]
     power = np.abs(bins) ** 2 * 2 / (fs * (window**2).sum())
     power = np.nansum(power, axis=2) / np.maximum(np.isfinite(power).sum(axis=2), 1)
     decibels = 10 * np.log10(np.where(power > 0, power, np.nan))

@@ -4,9 +4,11 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 from typing import Any
 
+from myoline.cleaning.sample import is_simulated
 from myoline.methods.table import METHODS
 from myoline.noise.kinds import Contaminant, describe
 from myoline.scoring.history import SCROLL_BACK_S, WINDOW_S
@@ -17,6 +19,7 @@ from myoline_services.metrics.board import Board
 from myoline_services.metrics.exposition import MAX_MODELS
 
 CHANNELS_SHOWN = 8
+_is_simulated = lru_cache(64)(is_simulated)
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def view(board: Board, wanted: Wanted, now: float) -> dict[str, Any]:
             answer["streams"] = list(streams)
             answer["latency_s"] = board.latencies.latest_quantiles_s()
             answer["services"] = [
-                {"name": name, "up": status is not None}
+                {"name": name, "up": status is not None, "starting": not streams and name not in board.have_answered}
                 | ({"problem": status.problem[:400], "models": status.models[:MAX_MODELS]} if status else {})
                 for name, status in board.services.items()
                 # Under --hold the launcher stops the recorder at the end, so that the run is closed.
@@ -115,7 +118,7 @@ def _details(watch: Watch, rows: slice, now: float) -> dict[str, Any]:
         "scroll_back_s": SCROLL_BACK_S,
         "total_s": stream.total_samples / stream.fs,
         "live": stream.live,
-        "simulated": stream.simulated,
+        "simulated": stream.simulated or _is_simulated(tuple(stream.channels)),
         "found": _commonest(watch.agent.found),
         "method": watch.method,
         "delay_s": watch.delay / stream.fs,

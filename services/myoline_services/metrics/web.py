@@ -46,7 +46,8 @@ def make_app(board: Board) -> Bottle:
         wanted = Wanted(query.stream, number("channel"), query.token, number("since"), query.details != "0")
         is_stopping = board.visitors.visit(query.visitor[:32], waits=query.wait == "1")
         wanted = replace(wanted, details=wanted.details or is_stopping)
-        answer = view(board, wanted, time.time()) | {"stopping": is_stopping}
+        answer = view(board, wanted, time.time())
+        answer["stopping"] = is_stopping
         is_demo = answer["stream"] and answer["stream"]["id"] in controls.apply_to()
         response.content_type = "application/json"
         return json.dumps(answer | {"demo": controls.recipe.model_dump() if is_demo else None}, separators=(",", ":"))

@@ -1,41 +1,33 @@
 """The live page, in Chromium."""
 
 import re
+import time
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
+from tests.support.chunks import Bench, with_signals
 from tests.support.processes import MYOLINE, Running, free_port, wait_for
 from tests.support.samples import emg
 from tests.support.tools import Scrape
 
 import myoline
+from myoline.wire.messages_pb2 import Brake, Status
+from myoline_services.metrics.server import serve_in_background
+from myoline_services.metrics.web import make_app
 
 expect.set_options(timeout=120_000)
 
-# The share of a canvas that has the colour of the input, and of the cleaned signal.
+# The share of a canvas that has the colour of the input, of the cleaned signal, and of a gap.
 PAINTED = """canvas => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  let [input, cleaned] = [0, 0];
+  let [input, cleaned, gap] = [0, 0, 0];
   for (let i = 0; i < data.length; i += 4) {
-    input += data[i + 3] > 99 && data[i] > data[i + 1] + 40;
+    input += data[i + 3] > 99 && data[i] > data[i + 1] + 40 && data[i] > data[i + 2];
     cleaned += data[i + 3] > 99 && data[i + 1] > data[i] + 100;
+    gap += data[i + 3] > 99 && data[i + 2] > data[i + 1] + 100;
   }
-  return [input / data.length * 4, cleaned / data.length * 4];
+  return [input, cleaned, gap].map((count) => count / data.length * 4);
 }"""
-
-
-@pytest.fixture
-def page(browser):
-    """It fails the test if a script fails, or if the page asks for anything but loopback."""
-    page, faults = browser.new_page(viewport={"width": 1200, "height": 700}, reduced_motion="reduce"), []
-    page.set_default_timeout(120_000)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
-    yield page
-    page.close()
-    assert not faults
 
 
 def wait_for_paint(canvas, colour):
@@ -58,7 +50,7 @@ def test_a_visitor_adds_hum_and_sees_the_agent_react(page, demo):
     expect(page.locator("#gain b")).to_contain_text(re.compile(r"\+[1-9]"))
     expect(page.locator("#agent-accuracy b")).to_have_text(re.compile(r"^[1-9]\d+\s?%"))
     expect(page.locator("#agent-accuracy h2")).to_have_text("Noise named right")
-    expect(page.locator("#quality small")).to_have_text(re.compile(r"est\. SNR -\d+ → \d+ dB"), timeout=20_000)
+    expect(page.locator("#quality small")).to_have_text(re.compile(r"est\. SNR \u2212\d+ → \d+ dB"), timeout=20_000)
     for plot in (".trace", ".spectrum"):
         for colour in (0, 1):
             wait_for_paint(page.locator(plot).first, colour)
@@ -99,40 +91,87 @@ def test_silence_shows_as_unknown_and_the_page_comes_back_by_itself(page, demo):
     wait_for_paint(trace, 1)
 
 
-def test_64_channels_whose_names_are_markup(page, tmp_path):
+def test_a_held_replay_of_files_is_about_cleaning_and_says_that_it_has_finished(page, tmp_path):
     markup = "<img src=x onerror=alert(1)>"
     names = [f"{markup} {n}" for n in range(1, 65)]
-    signal = np.random.default_rng(0).normal(size=(64, 30_000)).astype(np.float32)
-    np.savez(tmp_path / "small.npz", signal=signal[:1], fs=250, channels=["only"])
+    signal = np.random.default_rng(0).normal(size=(64, 1000)).astype(np.float32)
     np.savez(tmp_path / f"{markup}.npz", signal=signal, fs=250, channels=names)
+    index, x = np.r_[:2000, 5000:30_000], emg(1, 27_000).round(3)
+    x[0, 1000:1500] = np.nan
+    myoline.write(
+        tmp_path / "small.npz", myoline.Recording(x, 1000, ["only"], [""], other={"time": 100 + index / 1000})
+    )
     port, files = free_port(), (tmp_path / "small.npz", tmp_path / f"{markup}.npz")
-    with Running(*MYOLINE, "up", *files, "--method", "none", "--chunk-ms", 100, "--port", port):
-        wait_for(lambda: Scrape.of(port).sum("stream_info") == 2, "both streams")
+    flags = ("--method", "none", "--chunk-ms", 100, "--speed", 0, "--hold", "--port", port)
+    with Running(*MYOLINE, "up", *files, *flags) as up:
+        wait_for(lambda: Scrape.of(port).sum("stream_ended") == 2, "the end of both streams")
         page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#notice")).to_contain_text("The replay has finished.")
         page.get_by_label("Stream").select_option(label=markup)
         expect(page.locator(".channel h3")).to_have_text(names[:8])
         page.get_by_role("button", name="57\N{EN DASH}64").click()
         expect(page.locator(".channel h3")).to_have_text(names[56:])
         wait_for_paint(page.locator(".trace").last, 1)
         expect(page.locator("#overview i")).to_have_count(64)
-        expect(page.locator("#brake b")).to_have_text("Unknown")
-        expect(page.locator("#demo")).to_be_hidden()
         assert page.locator("img").count() == 1  # the logo
-        for width in (1200, 360):
+        for width in (360, 1200):
             page.set_viewport_size({"width": width, "height": 700})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+
         page.get_by_label("Stream").select_option(label="small")
         expect(page.locator(".channel h3")).to_have_text(["only"])
-
-
-def test_the_page_counts_lost_rows_and_empty_samples(page, tmp_path):
-    index, x, port = np.r_[:2000, 5000:600_000], emg(1, 597_000)[0].round(3), free_port()
-    x[1000:1500] = np.nan
-    myoline.write(
-        tmp_path / "a.npz", myoline.Recording(x[None], 1000, ["EMG"], [""], other={"time": 100 + index / 1000})
-    )
-    with Running(*MYOLINE, "up", tmp_path / "a.npz", "--port", port, "--method", "none"):
-        wait_for(lambda: Scrape.of(port).sum("stream_lost_samples_total") == 3500, "the losses")
-        page.goto(f"http://127.0.0.1:{port}/")
         expect(page.locator("#gaps b")).to_have_text("2")
         expect(page.locator("#gaps small")).to_have_text("3.5 s lost")
+        assert Scrape.of(port).sum("stream_lost_samples_total") == 3500
+        expect(page.locator("#demo")).to_be_hidden()
+        assert not re.search(
+            "(?i)driver|unknown|sim_tibialis|pedal|vehicle", page.locator("body").inner_text() + up.output
+        )
+        assert all(re.search(r"\w", figure) for figure in page.locator("#figures b:visible").all_inner_texts())
+
+        assert up.interrupt() == 0
+        expect(page.locator("body")).to_have_class(re.compile("gone"))
+        expect(page.locator("#notice")).to_contain_text("The replay has finished. Myoline has exited.")
+        assert page.locator(".trace").evaluate(PAINTED)[2] == 0
+        page.locator("h1").click()
+        page.keyboard.press("Home")
+        expect(page.locator("#position")).to_have_text("112.0 s")  # on the file's clock
+        wait_for_paint(page.locator(".trace"), 2)
+
+
+def test_a_pause_holds_the_traces_but_not_the_driver_and_neither_a_crash_nor_a_stop_is_a_finish(page):
+    chunks, bench = with_signals(x := emg(2, 30_000), x / 2), Bench()
+    bench.board.set_services({name: Status() for name in bench.board.services})
+
+    def feed(some, state):
+        for chunk in some:
+            chunk.brake.CopyFrom(Brake(state=state, model="mine"))
+        bench.feed("denoiser", some, batch=100)
+        bench.board.add("brake-classifier", ("car", 0), some, time.time() + 3600)  # so that it never falls silent
+
+    feed(chunks[:1000], Brake.NO_BRAKE)
+    page.goto(f"http://127.0.0.1:{serve_in_background(make_app(bench.board), '127.0.0.1', 0)}/")
+    position, trace = page.locator("#position"), page.locator(".trace").first
+    expect(position).to_have_text("10.0 s")
+    feed(chunks[1000:2000], Brake.NO_BRAKE)
+    expect(position).to_have_text("20.0 s")
+    page.get_by_role("button", name="Pause").click()
+    page.keyboard.press("ArrowLeft")
+    picture = trace.evaluate("canvas => canvas.toDataURL()")
+    feed(chunks[2000:], Brake.BRAKE)
+    expect(page.locator("#brake b")).to_have_text("Braking")
+    expect(position).to_have_text("Paused at 19.0 s")
+    assert trace.evaluate("canvas => canvas.toDataURL()") == picture
+    page.get_by_role("button", name="Resume").click()
+    expect(position).to_have_text("30.0 s")
+
+    page.route("**/page/view*", lambda route: route.abort())
+    expect(page.locator("#notice")).to_contain_text("It may have crashed")
+    expect(page.locator("#brake b")).to_have_text("Unknown")
+    page.unroute("**/page/view*")
+    expect(page.locator("#notice")).to_be_hidden()
+    bench.board.visitors.are_told()
+    expect(page.locator("#notice")).to_contain_text("Myoline stopped before the replay had finished.")
+    bench.board.set_services(bench.board.services | {"denoiser": None})
+    expect(page.locator("#notice")).to_contain_text("The denoiser service is down.")
+    expect(page.locator("#link")).to_have_text("Failed")

@@ -30,7 +30,7 @@ export function showChannels(stream, details) {
     writeTitled($(".filter", row), filter ? `→ ${FILTERS[filter] ?? filter}` : "");
     write($(".gain", row), details.channel_gains_db[c] == null ? "" : gain(details.channel_gains_db[c]));
     const [estimateDb, isPoor] = [details.channel_estimates_db[c], details.quality?.[details.first_channel + c] < POOR];
-    const words = [estimateDb != null && `est. SNR ${Math.round(estimateDb)} dB`, isPoor && "poor"];
+    const words = [estimateDb != null && `est. SNR ${Math.round(estimateDb)} dB`.replace("-", "−"), isPoor && "poor"];
     write($(".estimate", row), words.filter(Boolean).join(", "));
     $(".estimate", row).classList.toggle("poor", isPoor);
   });

@@ -17,7 +17,7 @@ export function clearFigures() {
 /** In the demo, the tiles that its controls fill keep their places. */
 export function showFigures(stream, details, latencyS, isDemo) {
   const { quality, snr_input_db: inputDb, snr_gain_db: gainDb } = details;
-  const isAboutBraking = Boolean(stream.brake);
+  const [isAboutBraking, hasDecided] = [Boolean(stream.brake), stream.brake?.states.some(([, state]) => state)];
   const source = `${details.live ? "Live" : "Replay"}${details.simulated ? ", simulated" : ""}`;
   const facts = [
     stream.ended ? `${source}, ended` : source,
@@ -30,8 +30,8 @@ export function showFigures(stream, details, latencyS, isDemo) {
   const where = details.channels.length > 1 ? `on ${nNoisy || "any"} of ${details.channels.length} channels` : "";
   show("noise", details.found && !isAboutBraking, sentence(noise || "none"), where);
   const [before, after] = details.estimated_snrs_db.map((db) => (db === null ? null : `${Math.round(db)}`));
-  const estimate = after === null || before === null ? "" : `${before} → ${after} dB`;
-  show("estimate", estimate && !isAboutBraking, estimate.replaceAll("-", "−"), "before and after cleaning");
+  const estimate = after === null || before === null ? "" : `${before} → ${after} dB`.replaceAll("-", "−");
+  show("estimate", estimate && !isAboutBraking, estimate, "before and after cleaning");
   const [median, p99] = latencyS[isAboutBraking ? "end to end" : "cleaned"] ?? [];
   write($("#latency h2"), isAboutBraking ? "Signal to decision" : "Time to clean");
   show("latency", median !== undefined, duration(median), `median; p99 ${duration(p99)}`);
@@ -44,7 +44,7 @@ export function showFigures(stream, details, latencyS, isDemo) {
   const [agent, brake] = [details.agent_accuracy, details.brake_accuracy];
   show("agent-accuracy", agent !== null || isDemo, percent(agent), agent === null ? "nothing to score" : "over the last 10 s");
   write($("#brake-accuracy h2"), brake === null ? "Brakings" : "Brake accuracy");
-  if (brake === null) show("brake-accuracy", isAboutBraking, String(details.brakings), "no pedal to score them by");
+  if (brake === null) show("brake-accuracy", hasDecided, String(details.brakings), "no pedal to score them by");
   else show("brake-accuracy", isAboutBraking, percent(brake), `balanced; ${count(details.brakings, "braking")}`);
   const lost = details.lost_s ? `${duration(details.lost_s)} lost` : "of unknown length";
   show("gaps", true, String(details.gaps), details.gaps ? lost : "no sample lost");

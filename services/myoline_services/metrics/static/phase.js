@@ -23,10 +23,10 @@ function describe(last, isGone) {
   const failure = services.find(({ name, problem }) => name === "acquisition" && problem)?.problem;
   const what = last?.stream?.details.live ? "stream" : "replay";
   const review = out && `To look through the whole run: myoline view ${/\s/.test(out) ? `"${out}"` : out}`;
-  if (finished && (stopping || !loops)) {
+  if (finished) {
     if (failure || down.length) return ["failed", `The ${what} has ended, but something failed.`, failure, ...down];
-    const title = what === "stream" || loops ? `The ${what} has ended.` : "The replay has finished.";
-    return ["finished", title, (isGone || stopping) && "Myoline has exited.", "You can still scroll back.", review];
+    const title = what === "stream" ? "The stream has ended." : "The replay has finished.";
+    return ["finished", title, (isGone || stopping) && "Myoline has exited.", review];
   }
   if (stopping) {
     const title = loops || what === "stream" ? "Myoline has stopped." : "Myoline stopped before the replay had finished.";

@@ -24,6 +24,7 @@ const earliestOf = (scene) => Math.min(scene.tape.stopS, scene.tape.startS + win
 
 /** Take the newest scene, or null. `isFresh` if its tape has started again, `isChosen` if the visitor asked for that. */
 export function play(scene, isFresh, isChosen) {
+  const wasEnded = newest?.stream.ended;
   [newest, isGone] = [scene, false];
   if (!scene) return void (paused = null);
   if (paused && isChosen) {
@@ -31,7 +32,8 @@ export function play(scene, isFresh, isChosen) {
     paused = { ...scene, tape: scene.tape.copy() };
   } else if (paused) return showTransport();
   if (isFresh) resetScales();
-  if (isFresh || scene.tape.stopS !== movedToS) [movedAt, movedToS] = [performance.now(), scene.tape.stopS];
+  if (isFresh || scene.stream.ended !== wasEnded || scene.tape.stopS !== movedToS) [movedAt, movedToS] = [performance.now(), scene.tape.stopS];
+  if (scene.stream.ended && performance.now() - movedAt > SETTLED_MS) return;
   showScene(isFresh || still.matches || document.hidden);
 }
 
@@ -77,12 +79,14 @@ function showTransport() {
   document.body.classList.toggle("scrolled", isBehind);
   write(button, !paused ? "Pause" : isOver() ? "To the end" : "Resume");
   button.style.visibility = !paused && isOver() ? "hidden" : "";
+  $("#transport").hidden = isOver() && !paused && earliestOf(scene) >= tape.stopS;
   Object.assign(slider, { min: Math.min(earliestOf(scene), tape.stopS - 1e-3), max: tape.stopS });
   slider.value = paused ? playheadS : tape.stopS;
   slider.disabled = earliestOf(scene) >= tape.stopS;
   const atS = axisOf(scene).reading(playheadS);
   const hasLength = Math.abs(atS - playheadS) < 0.01 && playheadS <= details.total_s;
-  const position = `${atS.toFixed(1)}${hasLength ? ` of ${details.total_s.toFixed(1)}` : ""} s`;
+  const isAtEnd = hasLength && details.total_s - playheadS < tape.columnS;
+  const position = `${(isAtEnd ? details.total_s : atS).toFixed(1)}${hasLength ? ` of ${details.total_s.toFixed(1)}` : ""} s`;
   write($("#position"), paused && !isOver() ? `Paused at ${position}` : position);
 }
 

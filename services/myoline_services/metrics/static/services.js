@@ -17,12 +17,13 @@ const JOBS = {
 
 export function showServices(services, latencyS, isAboutCleaning) {
   children($("#services"), services.length, fromTemplate("#service")).forEach((item, i) => {
-    const { name, up, problem, models = [] } = services[i];
+    const { name, up, starting, problem, models = [] } = services[i];
     const isIdle = name === "brake-classifier" && isAboutCleaning;
-    item.dataset.health = !up ? "down" : problem ? "problem" : isIdle ? "idle" : "up";
+    item.dataset.health = starting ? "starting" : !up ? "down" : problem ? "problem" : isIdle ? "idle" : "up";
     write($("h3", item), name);
     write($(".time", item), up && !isIdle && latencyS[name] ? duration(latencyS[name][0]) : "");
-    write($(".note", item), !up ? "Down: it does not answer" : problem || (isIdle ? "Not in use" : JOBS[name]));
-    write($(".models", item), models.join("\n"));
+    const silence = starting ? "Starting: no answer yet" : "Down: it does not answer";
+    write($(".note", item), !up ? silence : problem || (isIdle ? "Not in use" : JOBS[name]));
+    write($(".models", item), isIdle ? "" : models.join("\n"));
   });
 }

@@ -2,6 +2,7 @@
 
 import pytest
 
+from myoline.brake.absence import NO_MODEL
 from myoline.wire.messages_pb2 import Brake, Chunk, Stream
 from myoline_services.launcher.terminal import Terminal
 
@@ -16,3 +17,14 @@ def test_counts_are_lower_bounds_once_chunks_are_skipped(capsys, seen, counts):
     with Terminal() as terminal:
         terminal.update([Chunk(stream=stream, seq=seq, brake=brakes[seq]) for seq in seen])
     assert counts in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("brake", "is_loud"), [(None, False), (Brake(reason=NO_MODEL), False), (Brake(reason="It needs calf."), True)]
+)
+def test_only_a_model_that_was_asked_for_is_missed(capsys, brake, is_loud):
+    with Terminal() as terminal:
+        terminal.update([Chunk(stream=Stream(id="leg", fs=1000, channels=["a"]), n_samples=500, brake=brake)])
+    out, errors = capsys.readouterr()
+    assert out.startswith("leg  0.5 s  unknown   brakings 0  gaps 0" if is_loud else "leg  0.5 s  cleaning  gaps 0")
+    assert errors == "leg: the brake state is unknown. It needs calf.\n" * is_loud

@@ -44,6 +44,14 @@ def test_spectra_are_welchs():
     assert set(spectra["channels"][0][1]) == {None}
 
 
+def test_a_few_missing_samples_are_marked_and_leave_a_spectrum():
+    noisy = np.random.default_rng(0).normal(size=(1, 2000))
+    noisy[0, 1005::100] = np.nan
+    stream = shown(Bench().feed("denoiser", with_signals(noisy, noisy)))
+    assert stream["marks"]["gaps"] == [[at / FS, (at + 1) / FS] for at in range(1005, 2000, 100)]
+    assert np.mean(stream["details"]["spectra"]["channels"][0][0]) == pytest.approx(10 * np.log10(2 / FS), abs=1)
+
+
 def test_a_large_stream_is_kept_only_while_a_page_shows_it():
     def seconds_kept():
         return sum(value is not None for value in shown(bench)["traces"]["channels"][0][0]) / 100
@@ -75,7 +83,7 @@ def test_bad_requests_get_a_plain_reason(tmp_path):
         (("/page/demo", good), as_json | {"Origin": "http://elsewhere.example"}, 403, "Another site"),
         (("/page/demo", good), as_json | {"Sec_Fetch_Site": "same-site"}, 403, "Another site"),
         (("/page/demo", good), {"Content_Type": "text/plain"}, 415, "application/json"),
-        (("/page/demo", good.replace("mains", str(tmp_path))), as_json, 400, "contaminate.0"),
+        (("/page/demo", good.replace("mains", tmp_path.as_posix())), as_json, 400, "contaminate.0"),
         (("/page/demo", good.replace("0", "NaN")), as_json, 400, "snr_db"),
         (("/page/demo", good.replace("0", "61")), as_json, 400, "less than or equal to 60"),
         (("/page/demo", "{"), as_json, 400, "Send JSON like"),
@@ -90,9 +98,11 @@ def test_bad_requests_get_a_plain_reason(tmp_path):
     assert ask(port, "/metrics", Host="pipeline-0.pipeline.example")[0] == 200
 
 
-def test_a_contamination_service_that_is_down_is_named(monkeypatch, tmp_path):
-    monkeypatch.setenv("MYOLINE_ADDRESS", f"ipc://{tmp_path}/{{port}}")
-    status, text = set_demo(serving(live=True, simulated=True), [])
+def test_a_contamination_service_that_is_down_is_named(monkeypatch):
+    with socket.socket() as unanswering:
+        unanswering.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MYOLINE_ADDRESS", f"tcp://127.0.0.1:{unanswering.getsockname()[1]}")
+        status, text = set_demo(serving(live=True, simulated=True), [])
     assert (status, "contamination service does not answer" in text) == (503, True)
 
 
