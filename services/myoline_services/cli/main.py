@@ -118,6 +118,8 @@ def main() -> None:
     # The arrays are small and the services are processes, so BLAS threads would only fight for the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # While it compiles, numba colours errors that it then catches itself, which is slow.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     usual = warnings.formatwarning
     warnings.formatwarning = lambda message, category, *rest, **named: (
         f"Warning: {message}\n" if issubclass(category, MyolineWarning) else usual(message, category, *rest, **named)
