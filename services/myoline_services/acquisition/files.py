@@ -119,6 +119,8 @@ class _Player:
     def _chunk(self, count: int, content: Signal | str) -> Chunk:
         if isinstance(content, str):
             return Chunk(kind=Chunk.GAP, n_samples=count, gap_reason=content, new_trial=not count)
+        if len(content) == self._parts[0].stop:  # no reference and no pedal
+            return Chunk(n_samples=count, samples=pack(content[:, :count]))
         samples, reference, pedal = (pack(content[part, :count]) for part in self._parts)
         chunk = Chunk(n_samples=count, samples=samples, reference=reference)
         if pedal:

@@ -43,8 +43,10 @@ class Signs(Stackable):
         signs[0] = np.isnan(blocks.sum(axis=3)).swapaxes(1, 2)
         signs[1] = hits_rail.reshape(by_step).any(axis=3)
         signs[2] = largest < self._resolution
-        signs[STRONG] = np.fmax.reduce(changes, axis=3) > self._strongest  # also just after a missing sample
         signs[4] = (largest < self._weakest).all(axis=1, keepdims=True)
+        if np.isnan(largest).any():  # a missing sample must not hide a wild one just after it
+            largest = np.fmax.reduce(changes, axis=3)
+        signs[STRONG] = largest > self._strongest
         return signs.transpose(1, 3, 0, 2)
 
 
