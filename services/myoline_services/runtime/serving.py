@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 
 from myoline import system
+from myoline.compiled.notices import on_first_compile
 from myoline.errors import MyolineError
 from myoline_services.runtime.logs import READY, log, log_as
 from myoline_services.runtime.node import Logic, Node
@@ -18,6 +19,7 @@ def serve(name: str, settings: Settings, make_logic: Callable[[Node], Logic]) ->
     system.sharpen_clocks()
     system.hide_event_loop_warning()
     log_as(name)
+    on_first_compile(lambda _: None)  # it is logged, and a plain line would spoil the JSON
     check_can_serve(name, settings)
     node = Node(name, settings)
     logic = make_logic(node)
