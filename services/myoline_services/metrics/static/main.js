@@ -41,7 +41,8 @@ async function ask() {
     view = await (await fetch(`page/view?${query}`, { signal: own.signal })).json();
   } catch {
     if (own.signal.reason === "shown") return 0;
-    showSilence();
+    clearTimeout(silence);
+    showSilence(false);
     tape.token = ""; // the service may come back with other signals under the same name
     detailsAt = -Infinity;
     return RETRY_MS;
@@ -54,8 +55,8 @@ async function ask() {
   return !waits ? ASK_MS : performance.now() - askedAt > RETRY_MS ? 0 : RETRY_MS;
 }
 
-function showSilence() {
-  const phase = showPhase(last, true);
+function showSilence(mayBeSlow) {
+  const phase = showPhase(last, true, mayBeSlow);
   halt();
   if (phase === "lost") showBrake({ state: "unknown", reason: "no news from the metrics service" });
   else if (!last.stream?.ended) showBrake({ state: "unknown", reason: "Myoline has stopped" });
@@ -63,7 +64,7 @@ function showSilence() {
 
 function show(view, askedAt, isChosen) {
   clearTimeout(silence);
-  if (!view.finished) silence = setTimeout(showSilence, SILENCE_MS);
+  if (!view.finished) silence = setTimeout(() => showSilence(true), SILENCE_MS);
   const { stream } = view;
   $("#waiting").hidden = Boolean(stream);
   showControls(view.demo, askedAt);

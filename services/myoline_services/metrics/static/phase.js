@@ -4,14 +4,17 @@ import { $, write } from "./dom.js";
 
 const LINKS = { running: "Connected", finished: "Finished", failed: "Failed", stopped: "Stopped", lost: "Reconnecting" };
 
-/** `last` is the last answer that had details. `isGone` if the metrics service no longer answers. Return the phase. */
-export function showPhase(last, isGone) {
+/**
+ * `last` is the last answer that had details. `isGone` if the metrics service no longer answers, and `mayBeSlow` if a
+ * request is still waiting, as on a busy machine. Return the phase.
+ */
+export function showPhase(last, isGone, mayBeSlow = false) {
   const [phase, title = "", ...notes] = describe(last, isGone);
   document.body.dataset.phase = phase;
   document.body.classList.toggle("gone", isGone);
   for (const id of ["#streams", "#overview", "#demo"]) $(id).inert = isGone;
   write($("#link"), LINKS[phase]);
-  $("#notice").hidden = !title;
+  $("#notice").hidden = !title || (phase === "lost" && mayBeSlow);
   write($("#notice strong"), title);
   write($("#notice span"), notes.filter(Boolean).join(" "));
   return phase;

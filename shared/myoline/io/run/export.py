@@ -22,7 +22,7 @@ def export_run(run: Path, target: Path, name: str | None, part: str) -> tuple[Ou
     check_target(target, [path])
     if target.resolve() == path.resolve().with_name("events.csv"):
         raise MyolineError(f"{target} holds the run's brakings, and is never overwritten. Choose another output.")
-    streams = outlines(path)
+    streams = {name: outline for name, outline in outlines(path).items() if outline.n_samples}
     if len(streams) > 1 if name is None else streams and name not in streams:
         fault = f"has {len(streams)} streams" if name is None else f"has no stream {name!r}"
         raise MyolineError(f"{run} {fault}. Pass --stream with one of: {listed(list(streams), 64)}.")
