@@ -250,11 +250,13 @@ class RecordingDenoiser(Denoiser):
         unseen: list[Callable[[], Any]] = []  # the onlooker is a block behind, so that it can have a thread of its own
         for block in blocks:
             samples, reference = block[:n_channels], block[n_channels:] if len(block) > n_channels else None
-            output = side_by_side([partial(self.process, samples, reference), *unseen])[0]
+            tasks: list[Callable[[], Any]] = [partial(self.process, samples, reference), *unseen]
+            output = side_by_side(tasks)[0]
             unseen = [partial(onlooker.add, samples, output)] if onlooker else []
             yield output[:, early:]
             early = max(0, early - output.shape[1])
-        output = side_by_side([self.flush, *unseen])[0]
+        tasks = [self.flush, *unseen]
+        output = side_by_side(tasks)[0]
         if onlooker:
             onlooker.add(np.full(output.shape, np.nan), output)
             onlooker.end()

@@ -89,7 +89,8 @@ def _fingerprint(dispatcher: Any) -> bytes:
 
 def _parts(code: CodeType, function: FunctionType) -> Iterator[bytes]:
     yield code.co_code + repr(code.co_names).encode()
-    for value in (*code.co_consts, *(function.__globals__.get(name) for name in code.co_names)):
+    values: list[Any] = [*code.co_consts, *(function.__globals__.get(name) for name in code.co_names)]
+    for value in values:
         if isinstance(value, CodeType):
             yield from _parts(value, function)
         elif isinstance(value, np.ndarray):

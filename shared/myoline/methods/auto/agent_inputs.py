@@ -11,7 +11,7 @@ from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
 from myoline.methods.auto.feature_table import FeatureTable, Floats
-from myoline.methods.auto.frames import PAST_HOPS, Hops, windows
+from myoline.methods.auto.frames import PAST_HOPS, Hops, spectra
 from myoline.methods.auto.hum_tracker import FAST, QUICK, SLOW, HumTracker, Phasors, squared
 from myoline.methods.auto.network_inputs import band_ratio, mean_power
 from myoline.methods.auto.tone_inputs import TONE_FACTS, describe_pulses, describe_tones
@@ -75,8 +75,8 @@ class AgentFrontEnd(Stackable):
         tones, n = self._tone_tracker.track(hum.residual, hum.blind), hum.mains.shape[1] // HOPS
         residual = np.concatenate([self._residual, hum.residual], axis=1)
         self._residual = residual[:, -12 * hop :].copy()
-        long = fft.rfft(windows(residual, 16 * hop, self.period, n) * self._long_window)
-        short = fft.rfft(windows(residual, 4 * hop, 2 * hop, 2 * n) * self._short_window)
+        long = spectra(residual, self._long_window, self.period, n)
+        short = spectra(residual, self._short_window, 2 * hop, 2 * n)
         bins = self._long_bins, self._short_bins
         level, (features, named) = np.empty((len(residual), n)), AGENT_FEATURES.blank(n, len(residual))
         _ratios(

@@ -79,7 +79,8 @@ def _find(
             best, top = 1, -2.0
             for i in range(1, _LAGS - 1):
                 top = likeness[i] if likeness[i] > top else top
-            while best < _LAGS - 2 and likeness[best] < top:
+            # At a stream's start the lags are all alike, and rounding is not to choose among them.
+            while best < _LAGS - 2 and likeness[best] < top - 1e-14 * abs(top):
                 best += 1
             below, above = likeness[best - 1], likeness[best + 1]
             shift = min(max(0.5 * (above - below) / max(2 * top - above - below, 1e-9), -0.5), 0.5)

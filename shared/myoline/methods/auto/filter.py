@@ -4,6 +4,7 @@ The tracker and the network always run, so either is warm when it is chosen. A s
 """
 
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,22 +53,22 @@ class AutoFilter(NetworkFilter):
         lines = (
             blended_hum(tracker, hum, plain) if self.first_format else self._hum.estimate(signal, tracker, hum, plain)
         )
-        noise[plain] = lines[plain]
+        if plain.any():
+            noise[plain] = lines[plain]
         return noise
 
     def _next_actions(self, n_frames: int) -> NDArray[np.integer]:
         """Channels x frames: for each frame, the last decision known by its end that covers its segment."""
-        actions = np.empty((self.setup.n_channels, n_frames), np.int64)
-        hop, frame = self.period, 0
+        hop, choices, starts = self.period, [self._actions], [0]
         while self._waiting:
             decision = self._waiting[0]
             due_at = max(decision.known_at, decision.sample + (PAST_HOPS + 1) * hop)
-            if (due := max(frame, -((self._frame_end - due_at) // hop) - 1)) >= n_frames:
+            if (frame := max(starts[-1], (due_at - self._frame_end - 1) // hop)) >= n_frames:
                 break
-            actions[:, frame:due] = self._actions[:, None]
-            frame, self._actions = due, self._waiting.popleft().actions
-        actions[:, frame:] = self._actions[:, None]
-        self._frame_end += n_frames * hop
+            choices.append(self._waiting.popleft().actions)
+            starts.append(frame)
+        self._actions, self._frame_end = choices[-1], self._frame_end + n_frames * hop
+        actions = np.array(choices).T.repeat([stop - start for start, stop in pairwise([*starts, n_frames])], axis=1)
         if outranks_agent(self.setup.models.get(KIND)):
             actions[:] = NETWORK
         return actions

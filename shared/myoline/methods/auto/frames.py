@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.framing import hann, hop_samples
@@ -48,6 +49,13 @@ def windows(rows: Signal, length: int, step: int, count: int) -> Signal:
     rows = np.ascontiguousarray(rows)
     start, size = rows.shape[1] - length - (count - 1) * step, rows.itemsize
     return np.ndarray((len(rows), count, length), rows.dtype, rows, start * size, (rows.strides[0], step * size, size))
+
+
+def spectra(rows: Signal, window: Signal, step: int, count: int) -> NDArray[np.complex128]:
+    """Of the last `count` stretches of each row, `step` apart and each under the window, as channels x count x bins."""
+    stretches = np.empty((len(rows), count, len(window)))
+    _cut(rows, window, step, stretches)
+    return fft.rfft(stretches)
 
 
 class Hops:
@@ -100,6 +108,15 @@ class FrameFilter(Filter):
         cleaned, n = np.concatenate(done, axis=1), chunk.signal.shape[1]
         self._ready = cleaned[:, n:]
         return cleaned[:, :n]
+
+
+@lean_kernel()
+def _cut(rows: Signal, window: Signal, step: int, stretches: Signal) -> None:
+    first = rows.shape[1] - len(window) - (stretches.shape[1] - 1) * step
+    for c in range(len(rows)):
+        for t in range(stretches.shape[1]):
+            for i in range(len(window)):
+                stretches[c, t, i] = rows[c, first + t * step + i] * window[i]
 
 
 @lean_kernel(fastmath=False)

@@ -65,6 +65,7 @@ _STATE = np.dtype(
         ("recent", "f8", (HARMONICS,)),  # power of what is not hum, just now
         ("usual", "f8", (HARMONICS,)),  # and its geometric mean
         ("bank", "f8", (_BANK_HARMONICS, 2, _OFFSETS)),
+        ("trust", "f8", (_BANK_HARMONICS,)),  # in the last frame that was heard
         ("bank_weight", "f8", (_BANK_HARMONICS,)),
     ]
 )
@@ -99,6 +100,7 @@ class HumTracker(Stackable):
     def __init__(self, fs: float, n_channels: int, harmonics: int = HARMONICS, beside_tones: bool = False) -> None:
         hop = hop_samples(fs)
         self._hop, self._hop_s = hop, hop / fs
+        harmonics = min(harmonics, max(len(_FOLDED), int(fs / 2 / min(MAINS_HZ))))  # the rest would always be 0
         hz = np.outer(MAINS_HZ, np.arange(1, harmonics + 1))
         self.beside_tones = beside_tones
         self._followed = hz < fs / 2 - _IMAGE_MARGIN_HZ
@@ -208,9 +210,9 @@ def _track(
             weigh_rows(even, probes[0], real)
             weigh_rows(odd, probes[1], imag)
             for m in range(_MAINS):
-                _advance(states[c, m], counts[m], _NOMINAL_HZ[m], hop_s, turns[m])
-                if not is_blind:
-                    _update(states[c, m], fits[c, m], real, imag, m * harmonics, counts[m])
+                _advance(states[c, m], counts[m], _NOMINAL_HZ[m], hop_s)
+                is_pushed = not is_blind and _update(states[c, m], real, imag, m * harmonics, counts[m])
+                _resonate(states[c, m], fits[c, m], turns[m], counts[m], is_pushed)
             m = chosen[c]
             if states[c, 1 - m].evidence > _SWITCH_MARGIN * states[c, m].evidence:
                 m = chosen[c] = 1 - m
@@ -252,34 +254,30 @@ def turned(angle: float) -> complex:
 
 
 @helper()
-def _advance(state: Any, count: int, nominal_hz: float, hop_s: float, turns: Signal) -> None:
-    """Carry every estimate and resonator one hop on."""
-    estimate, variance, bank = state.estimate, state.variance, state.bank
+def _advance(state: Any, count: int, nominal_hz: float, hop_s: float) -> None:
+    """Carry every estimate one hop on."""
+    estimate, variance = state.estimate, state.variance
     turn = step = turned(2 * np.pi * (nominal_hz + state.offset_hz) * hop_s)
     for k in range(count):
         for j in range(_ESTIMATES):
             estimate[k, j] *= turn
             variance[k, j] += _PROCESS_NOISE[j]
         turn *= step
-    for k in range(_BANK_HARMONICS):
-        state.bank_weight[k] *= _BANK_DECAY**2
-        for i in range(_OFFSETS):
-            real, imag, cosine, sine = bank[k, 0, i], bank[k, 1, i], turns[k, 0, i], turns[k, 1, i]
-            bank[k, 0, i] = real * cosine - imag * sine
-            bank[k, 1, i] = real * sine + imag * cosine
 
 
 @helper()
-def _update(state: Any, fit: Signal, real: Signal, imag: Signal, first: int, count: int) -> None:
-    """Take in one frame's amplitude at each harmonic, which `real` and `imag` hold from `first` on."""
+def _update(state: Any, real: Signal, imag: Signal, first: int, count: int) -> bool:
+    """Take in one frame's amplitude at each harmonic, which `real` and `imag` hold from `first` on.
+
+    Return whether the frame had a floor to be weighed against, as all but the first have.
+    """
     estimate, variance, recent, usual = state.estimate, state.variance, state.recent, state.usual
-    bank, bank_weight = state.bank, state.bank_weight
     seen = state.seen = state.seen + 1
     if seen == 1:
         for k in range(count):
             for j in range(_ESTIMATES):
                 estimate[k, j], variance[k, j] = complex(real[first + k], imag[first + k]), 1.0
-        return
+        return False
     activity, soon, late = 0.0, max(_RECENT_PACE, 1 / (seen - 1)), max(_USUAL_PACE, 1 / (seen - 1))
     for k in range(count):
         heard = estimate[k, FRAME] = complex(real[first + k], imag[first + k])
@@ -289,8 +287,6 @@ def _update(state: Any, fit: Signal, real: Signal, imag: Signal, first: int, cou
         if k < _ACTIVITY_HARMONICS:
             activity += now / floor
     activity /= min(count, _ACTIVITY_HARMONICS)
-    for i in range(_OFFSETS):
-        fit[i] *= _FIT_KEPT
     for k in range(count):
         heard, measurement_noise = estimate[k, FRAME], max(0.5 * (recent[k] / usual[k] + activity), _LEAST_NOISE)
         gain = max(1 / MEMORIES[FAST], 1 / seen)
@@ -300,14 +296,27 @@ def _update(state: Any, fit: Signal, real: Signal, imag: Signal, first: int, cou
                 variance[k, j] = gain * measurement_noise
             estimate[k, j] += (heard - estimate[k, j]) * gain
         if k < _BANK_HARMONICS:
-            push = heard * (1 / (measurement_noise * math.sqrt(usual[k])))
-            bank_weight[k] += 1 / measurement_noise
-            share = _FIT_SHARE / bank_weight[k]
-            for i in range(_OFFSETS):
-                along = bank[k, 0, i] = bank[k, 0, i] + push.real
-                across = bank[k, 1, i] = bank[k, 1, i] + push.imag
-                fit[i] += share * (along * along + across * across)
-    _tune(state, fit)
+            state.trust[k] = 1 / measurement_noise
+    return True
+
+
+@helper()
+def _resonate(state: Any, fit: Signal, turns: Signal, count: int, is_pushed: bool) -> None:
+    """Carry the resonators one hop on. If `is_pushed`, add the frame to them, and tune to the one that fits best."""
+    bank, kept = state.bank, _FIT_KEPT if is_pushed else 1.0
+    for k in range(min(count, _BANK_HARMONICS)):
+        push, share, trust = 0j, 0.0, state.trust[k] if is_pushed else 0.0
+        weight = state.bank_weight[k] = state.bank_weight[k] * _BANK_DECAY**2 + trust
+        if is_pushed:
+            push, share = state.estimate[k, FRAME] * (trust / math.sqrt(state.usual[k])), _FIT_SHARE / weight
+        for i in range(_OFFSETS):
+            real, imag, cosine, sine = bank[k, 0, i], bank[k, 1, i], turns[k, 0, i], turns[k, 1, i]
+            along = bank[k, 0, i] = real * cosine - imag * sine + push.real
+            across = bank[k, 1, i] = real * sine + imag * cosine + push.imag
+            fit[i] = kept * fit[i] + share * (along * along + across * across)
+        kept = 1.0
+    if is_pushed:
+        _tune(state, fit)
 
 
 @helper()

@@ -19,7 +19,7 @@ from myoline.dsp.framing import hann, hop_samples
 from myoline.dsp.products import LANES, padded, weigh_rows
 from myoline.methods.auto.echo import ECHO, ECHO_FEATURES, KNOTS_PER_HOP, EchoFinder
 from myoline.methods.auto.feature_table import FeatureTable, Floats
-from myoline.methods.auto.frames import windows
+from myoline.methods.auto.frames import spectra, windows
 from myoline.methods.auto.hum_tracker import FAST, FRAME, QUICK, SLOW, STEADY, Hum, Phasors, squared
 from myoline.signals import Signal
 
@@ -156,8 +156,8 @@ class Analyser(Stackable):
         residual = np.concatenate([self._residual, newest], axis=1)
         self._residual = residual[:, -5 * hop :].copy()
         frames = windows(residual, 6 * hop, hop, n_frames)
-        long = fft.rfft(frames[..., 2 * hop :] * fixed.long_window)
-        brief = fft.rfft(frames[..., 4 * hop :] * fixed.brief_window)
+        long = spectra(residual, fixed.long_window, hop, n_frames)
+        brief = spectra(residual, fixed.brief_window, hop, n_frames)
         shape = hum.blind.shape
         features, named = FEATURES.blank(n_frames, len(residual))
         (level, scale), slopes = np.empty((2, *shape)), np.empty((*named.shape, ECHO + SLOPES), np.float32)

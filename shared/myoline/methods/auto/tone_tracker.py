@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from myoline.compiled.kernels import helper, lean_kernel
 from myoline.dsp.batching import Stackable
 from myoline.dsp.framing import hann, hop_samples
-from myoline.methods.auto.frames import PAST_HOPS, windows
+from myoline.methods.auto.frames import PAST_HOPS, spectra
 from myoline.methods.auto.hum_tracker import FAST, FRAME, MEMORIES, QUICK, SLOW, STEADY, Phasors, squared, turned
 from myoline.methods.auto.tone_search import HISTORY, OVERLAP, WORK, leakage, search
 from myoline.signals import Signal
@@ -101,11 +100,11 @@ class ToneTracker(Stackable):
         hop = self._hop
         joined = np.concatenate([self._past, signal], axis=1)
         self._past = joined[:, -PAST_HOPS * hop :].copy()
-        spectra = fft.rfft(windows(joined, 4 * hop, hop, blind.shape[1]) * self._window)
+        heard = spectra(joined, self._window, hop, blind.shape[1])
         hz, floor, clarity, age = np.zeros((4, *blind.shape, SLOTS))
         tones = Tones(hz, np.zeros((*hz.shape, len(MEMORIES)), np.complex128), floor, clarity, age, signal.copy())
         state = self._history, self._power, self._slots.view(_SLOT), self._clock
-        _track(spectra, self._to_middle, blind, *state, self._fs / (4 * hop), np.zeros(1, WORK), *vars(tones).values())
+        _track(heard, self._to_middle, blind, *state, self._fs / (4 * hop), np.zeros(1, WORK), *vars(tones).values())
         return tones
 
     def add_segments(self, tones: Tones, amplitudes: Phasors, segments: Signal) -> None:
@@ -123,7 +122,7 @@ compiled_presence = helper()(presence)
 
 @lean_kernel()
 def _track(
-    spectra: Phasors,
+    heard: Phasors,
     to_middle: Phasors,
     blind: NDArray[np.bool_],
     history: NDArray[np.float32],
@@ -139,12 +138,12 @@ def _track(
     age: Signal,
     residual: Signal,
 ) -> None:
-    n_channels, n_frames, bins = spectra.shape
+    n_channels, n_frames, bins = heard.shape
     hop, lowest, highest = bins // 2, LOWEST_HZ / bin_hz, bins - 1 - _NYQUIST_MARGIN_HZ / bin_hz
     for c in range(n_channels):
         own, past = slots[c], history[c]
         for t in range(n_frames):
-            spectrum, count = spectra[c, t], np.int64(clock[c, 0])
+            spectrum, count = heard[c, t], math.floor(clock[c, 0])
             clock[c, 0] += 1
             for s in range(SLOTS):
                 if own[s].age:
@@ -157,7 +156,7 @@ def _track(
                         _update(own[s], _heard(spectrum, own, s))
                 _prune(own, lowest, highest)
                 loudest, sharpest = _promising_bins(spectrum, own, power[c])
-                index, frames = 1 + count % (bins - 1), np.int64(HISTORY)
+                index, frames = 1 + count % (bins - 1), HISTORY
                 for _ in range(2):
                     position, phasor, left, counted, clear = search(
                         past, count % HISTORY, index, frames, own, _TAKE, work[0]
@@ -233,7 +232,7 @@ def _promising_bins(spectrum: Phasors, slots: NDArray[Any], power: Signal) -> tu
     for s in range(SLOTS):
         slot = slots[s]
         if slot.age:
-            below, tone = np.int64(slot.steady.position), slot.steady.estimate * compiled_presence(slot.clarity)
+            below, tone = math.floor(slot.steady.position), slot.steady.estimate * compiled_presence(slot.clarity)
             for b in range(max(below - 2, 0), min(below + 4, bins)):
                 spectrum[b] -= tone * _leakage(slot, b)
     for b in range(bins):
@@ -252,7 +251,7 @@ def _promising_bins(spectrum: Phasors, slots: NDArray[Any], power: Signal) -> tu
 @helper()
 def _heard(spectrum: Phasors, slots: NDArray[Any], s: int) -> complex:
     """One frame's phasor at a slot's frequency, without the other slots' tones."""
-    below, heard, norm = np.int64(slots[s].steady.position), 0j, 0.0
+    below, heard, norm = math.floor(slots[s].steady.position), 0j, 0.0
     for b in range(below, min(below + 2, len(spectrum))):
         value, weight = spectrum[b], _leakage(slots[s], b)
         for other in range(SLOTS):
@@ -369,4 +368,4 @@ def _synthesise(hz: Signal, amplitudes: Phasors, fs: float, length: int, segment
                 angle = 2 * np.pi * hz[c, t, s] / fs
                 if angle > 0:
                     wave = amplitudes[c, t, s] * turned(0.5 * angle * (1 - length))
-                    _add_wave(segments[c, t], np.int64(0), length, wave, turned(angle))
+                    _add_wave(segments[c, t], 0, length, wave, turned(angle))

@@ -46,7 +46,7 @@ class OfflineFilter(BlockFilter):
 
     def transform_all(self, windows: Sequence[Window]) -> list[Signal]:
         """Groups of channels, of one window or of several, are cleaned side by side. Findings add up in their order."""
-        results = [np.zeros(window.shape) for window, _, _ in windows]
+        results: list[Signal] = [np.zeros(window.shape) for window, _, _ in windows]
         tasks, largest = [], 1
         for (window, _, block), cleaned in zip(windows, results, strict=True):
             for group in self._groups(window, block, cleaned):

@@ -66,3 +66,10 @@ def test_a_motor_that_drifts_is_followed():
     x, t = emg(1000, 10), np.arange(10_000) / 1000
     noisy = x + 3 * np.sin(2 * np.pi * (35 * t + 0.02 * t**2))
     assert snr_db(x, myoline.clean(noisy, 1000)) - snr_db(x, noisy) > 13
+
+
+@pytest.mark.parametrize("fs", [200, 250])
+def test_hum_goes_at_a_rate_that_holds_fewer_harmonics_than_tune_the_tracker(fs):
+    muscle = np.random.default_rng(0).standard_normal(6 * fs)
+    cleaned = myoline.clean(muscle + 4 * np.sin(2 * np.pi * 60.2 * np.arange(6 * fs) / fs), fs, "hum")
+    assert np.std((cleaned - muscle)[2 * fs :]) < 0.5
