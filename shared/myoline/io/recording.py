@@ -29,8 +29,6 @@ class Details:
     dropouts: Dropouts = field(default_factory=lambda: NO_DROPOUTS)
     edf_fields: tuple[str, str] = ("", "")
     columns: dict[str, Column] = field(default_factory=dict)
-    is_cut_short: bool = False
-    """Of a recorded run: its stream has no end."""
     origin: object = None
     """That of the table which was read."""
 
