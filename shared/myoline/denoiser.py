@@ -131,11 +131,14 @@ class Denoiser:
         samples = _on_wire(chunk, "chunk", self._setup.n_channels)
         noise = self._reference(reference, samples.shape[1])
         output = np.empty(samples.shape)
-        filter = self._filter_driver.filter
-        step = max(256, self._slice_values // len(samples), filter.threaded_periods * filter.period)
-        for start in range(0, samples.shape[1], step):
-            part = np.s_[:, start : start + step]
-            output[part] = self._process_slice(samples[part], None if noise is None else noise[part])
+        concerns: dict[Concern, NDArray[np.bool_]] = {}
+        start, least = 0, max(256, self._slice_values // len(samples))
+        while start < samples.shape[1]:
+            stop = start + (self._filter_driver.filter.samples_wanted() or least)
+            part, start = np.s_[:, start:stop], stop
+            output[part] = self._process_slice(samples[part], None if noise is None else noise[part], concerns)
+        for concern in sorted(concerns, key=list(Concern).index) if concerns else ():  # however the slices fell
+            self._concerned(concern, concerns[concern])
         return output[0] if np.ndim(chunk) == 1 else output
 
     def flush(self) -> Signal:
@@ -164,9 +167,11 @@ class Denoiser:
         self._decided(decisions)
         return self._filter_driver.finish(decisions)
 
-    def _process_slice(self, samples: Samples, reference: Samples | None) -> Signal:
+    def _process_slice(
+        self, samples: Samples, reference: Samples | None, concerns: dict[Concern, NDArray[np.bool_]]
+    ) -> Signal:
+        """Add to `concerns` the channels that raise each."""
         measured = self._filter_driver.measured(samples)
-        concerns: list[tuple[Concern, NDArray[np.bool_]]] = []
 
         def clean_it() -> Signal:
             decisions = self._agent_driver.process(measured, is_measured=True) if self._agent_driver else []
@@ -174,13 +179,11 @@ class Denoiser:
             return self._filter_driver.process(samples, reference, decisions, measured)
 
         def watch_it() -> None:
-            if self._watch:
-                concerns.extend(self._watch.add(samples, self._filter_driver.has_filler))
+            for concern, channels in self._watch.add(samples, self._filter_driver.has_filler) if self._watch else []:
+                concerns[concern] = channels | concerns.get(concern, False)
 
         tasks: list[Callable[[], Any]] = [clean_it, watch_it]
         output, _ = side_by_side(tasks) if samples.size > _THREAD_VALUES else [task() for task in tasks]
-        for concern in concerns:  # on the caller's thread, where its warning filters and its line number are
-            self._concerned(*concern)
         return output
 
     def _begin(self, spans: Spans | None, first_sample: int = 0) -> None:

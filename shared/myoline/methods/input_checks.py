@@ -59,19 +59,18 @@ class InputWatch(Stackable):
         self._stretch, self._n_judged = round(_ENVELOPE_AFTER_S / _BLOCK_S) * self._block, 0
         self._unreported = np.full(n_channels, pulses)
         self._sizes: Signal = np.zeros((n_channels, 2))
-        self._has_filler, self._filler_reported = np.zeros((2, n_channels), bool)
+        self._filler_reported = np.zeros(n_channels, bool)
 
     def add(self, samples: Signal, has_filler: NDArray[np.bool_]) -> list[tuple[Concern, NDArray[np.bool_]]]:
         """`has_filler` is that of the driver, once it has seen these samples."""
-        self._has_filler |= has_filler
         self._waiting.append(samples)
         self._n_waiting += samples.shape[1]
         if self._n_waiting < self._block:
             self._waiting[-1] = samples.copy()  # the caller may fill its array again
-            return []
+            return self._filler(has_filler)
         joined, whole = np.hstack(self._waiting), self._n_waiting // self._block * self._block
         self._waiting, self._n_waiting = [joined[:, whole:].copy()], self._n_waiting - whole
-        concerns = self._envelopes(joined[:, :whole], ends=False) + self._filler()
+        concerns = self._envelopes(joined[:, :whole], ends=False) + self._filler(has_filler)
         blocks = joined[:, :whole].reshape(len(joined), -1, self._block)
         if self._unreported.any():
             pulsed = self._pulsed(blocks) & self._unreported
@@ -82,17 +81,19 @@ class InputWatch(Stackable):
     def finish(self) -> list[tuple[Concern, NDArray[np.bool_]]]:
         rest = np.hstack(self._waiting)
         self._waiting, self._n_waiting = [rest[:, :0]], 0
-        return self._envelopes(rest, ends=True) + self._filler()
+        return self._envelopes(rest, ends=True)
 
     @batched
     def _pulsed(self, blocks: Signal) -> NDArray[np.bool_]:
         pulsed, self._sizes = _fast_pulses(blocks, self._fs, self._sizes)
         return pulsed
 
-    def _filler(self) -> list[tuple[Concern, NDArray[np.bool_]]]:
-        found = self._has_filler & ~self._filler_reported
+    def _filler(self, has_filler: NDArray[np.bool_]) -> list[tuple[Concern, NDArray[np.bool_]]]:
+        found = has_filler & ~self._filler_reported
+        if not found.any():
+            return []
         self._filler_reported |= found
-        return [(Concern.DROPOUTS, found)] if found.any() else []
+        return [(Concern.DROPOUTS, found)]
 
     def _envelopes(self, samples: Signal, ends: bool) -> list[tuple[Concern, NDArray[np.bool_]]]:
         """Judge the first stretch of `_ENVELOPE_AFTER_S` in which some channel moves, or what there is of it."""

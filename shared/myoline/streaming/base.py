@@ -67,8 +67,6 @@ class Filter(ABC):
     """Samples by which the output is late."""
     period: int = 1
     """The filter's grid of frames or blocks repeats after this many samples."""
-    threaded_periods: int = 0
-    """It works on as many periods side by side, if a chunk completes them."""
     is_exact: bool = False
     """It returns every sample as it came, even filler."""
     findings: Findings | None = None
@@ -80,6 +78,10 @@ class Filter(ABC):
     def centring(self) -> Centring:
         """What takes the DC offset out of the input."""
         return _offset_remover(self.setup)
+
+    def samples_wanted(self) -> int:
+        """How long the next chunk must be to give each of the filter's threads some work."""
+        return 0
 
     @abstractmethod
     def process(self, chunk: InputChunk) -> Signal:

@@ -17,6 +17,8 @@ class BlockFilter(Filter):
 
     fills_last_window = False
     """Whether all that is left at the end is one block, whose window reaches back until it has the usual length."""
+    threaded_periods = 1
+    """As many blocks are transformed side by side, if a chunk completes them."""
 
     def __init__(
         self, setup: Setup, block_s: float, past_s: float, ahead_s: float, fade_s: float | None = None
@@ -43,6 +45,10 @@ class BlockFilter(Filter):
         """Clean up to `threaded_periods` windows, which a subclass may do side by side."""
         return [self.transform(*window) for window in windows]
 
+    def samples_wanted(self) -> int:
+        later = self.threaded_periods - 1
+        return self._block_start + later * self.period + self.delay - self._input_stop if later else 0
+
     def process(self, chunk: InputChunk) -> Signal:
         n = chunk.signal.shape[1]
         self._input.append(chunk.signal if chunk.reference is None else np.vstack([chunk.signal, chunk.reference]))
@@ -63,7 +69,7 @@ class BlockFilter(Filter):
             return
         rows, done = np.hstack(self._input), [self._ready]
         while self._block_start < before:
-            starts = range(self._block_start, before, self.period)[: max(1, self.threaded_periods)]
+            starts = range(self._block_start, before, self.period)[: self.threaded_periods]
             windows = [self._window(rows, start - self._input_start) for start in starts]
             for cleaned, (_, _, block) in zip(self.transform_all(windows), windows, strict=True):
                 kept = cleaned[:, block].copy()

@@ -18,11 +18,12 @@ FS = 500
 
 
 def troubled(seconds):
-    """Five channels: each mains, an envelope, a receiver's filler and a gap."""
+    """Five channels: each mains, an envelope, a receiver's filler early and late, and a gap."""
     n = FS * seconds
     signal = np.array([np.roll(emg(FS, seconds), 700 * row) for row in range(5)])
     signal[:2] += [noise(kind, FS, n) for kind in ("mains50", "mains60")]
     signal[2], signal[3, 2000:2100], signal[4, 900:1000] = abs(signal[2]), 0, np.nan
+    signal[0, -900:-800] = 0
     return signal
 
 
@@ -30,6 +31,7 @@ def troubled(seconds):
     ("method", "seconds", "counts"), [("auto", 14, (2, 5)), ("hum", 14, (3,)), ("offline", 28, (2,))]
 )
 def test_output_and_warnings_are_the_same_for_any_number_of_threads(method, seconds, counts, monkeypatch):
+    monkeypatch.setattr("myoline.denoiser._SLICE_VALUES", 20_000)  # the filler falls in one slice or in two
     signal, used, run = troubled(seconds), set(), Model.run
     monkeypatch.setattr(Model, "run", lambda *given: used.add(threading.get_ident()) or run(*given))
 

@@ -33,7 +33,7 @@ class OfflineFilter(BlockFilter):
         self.findings = OfflineFindings(setup.n_channels)
         setup.models.get(KIND)
         window_values = setup.n_channels * (_BLOCK_S + 2 * _CONTEXT_S) * setup.fs
-        self.threaded_periods = min(thread_count(), int(_GROUP_VALUES // window_values))
+        self.threaded_periods = max(1, min(thread_count(), int(_GROUP_VALUES // window_values)))
 
     def centring(self) -> Centring:
         return OffsetKeeper()
