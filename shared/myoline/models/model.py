@@ -1,5 +1,6 @@
 """Running an artefact's graphs with ONNX Runtime."""
 
+import os
 from typing import Any
 
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ class Model:
     """A loaded artefact. It holds no stream's state, so streams share it."""
 
     def __init__(self, artefact: Artefact) -> None:
+        # On import it would store a device ID in the home, and print a warning where there is no home.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         import onnxruntime
 
         self.artefact = artefact
@@ -19,7 +22,7 @@ class Model:
         self.label = f"{self.card.kind}@{artefact.version}"
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
-        # Each service is a process, so threads of its own would only fight the others for the cores.
+        # Threads of its own would only fight ours (`dsp/threads.py`) and the other services for the cores.
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
         try:
