@@ -32,6 +32,7 @@ METHODS = {
 COMMANDS = all_commands()
 NOT_RUN = {"up", "serve", "health", "view", "check-service", "export", "diff", "evoked", "bench", "models", "train"}
 """These do not end by themselves, or need a platform, a run, a model or real data. Their examples are only parsed."""
+IN_TUTORIALS = ("sample", "info", "clean", "analyse", "brake", "train brake")
 
 
 @pytest.fixture(scope="module")
@@ -102,12 +103,12 @@ def test_a_command_has_help_for_every_flag_and_an_example_that_it_accepts(name):
     command.make_context(name, shlex.split(example_of(name))[1 + len(name.split()) :])
 
 
-@pytest.mark.parametrize("name", [name for name in COMMANDS if name.split()[0] not in {*NOT_RUN, "brake"}])
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name.split()[0] not in {*NOT_RUN, *IN_TUTORIALS}])
 def test_an_example_of_a_command_runs(name, among_samples):
     assert type_in(example_of(name))
 
 
-def test_the_examples_for_braking_are_those_that_the_tutorial_runs():
-    tutorial = (ROOT / "docs" / "tutorials" / "braking.md").read_text("utf-8").splitlines()
-    assert example_of("train brake") in tutorial
-    assert example_of("brake") in tutorial
+@pytest.mark.parametrize("name", IN_TUTORIALS)
+def test_an_example_that_is_not_run_here_is_run_by_a_tutorial(name):
+    pages = [ROOT / "docs" / "index.md", *(ROOT / "docs" / "tutorials").glob("*.md")]
+    assert example_of(name) in [line for page in pages for line in page.read_text("utf-8").splitlines()]

@@ -1,5 +1,7 @@
 """The README, the manual's first page and the tutorials, run as they are written."""
 
+import csv
+
 import numpy as np
 import pytest
 from tests.support.pages import follow, was_printed
@@ -37,6 +39,9 @@ def test_the_first_steps_give_a_clean_file_and_a_report_that_says_simulated(page
 
 def test_study(tmp_path):
     follow(TUTORIALS / "study.md")
+    with (tmp_path / "results" / "summary.csv").open(encoding="utf-8") as table:
+        counts = [int(row["n_bursts"]) for row in csv.DictReader(table)]
+    assert counts == [strides * each for strides in (19, 13, 15) for each in (2, 1, 2)]
     assert (tmp_path / "soleus.png").read_bytes().startswith(b"\x89PNG")
     assert myoline.read("cleaned/fast.csv").signal.shape == (3, 20_000)
 
