@@ -14,6 +14,7 @@ from myoline.io.text import lines
 from myoline.io.text.even_rows import EvenRows
 
 ODD_CELLS = ["", " ", "nan", "-inf", "1_0", "0x10", "1e400", "1d3", " 7 ", "ERR", '"3"', "1,5", "1.2.3", "#", "4\t5"]
+ODD_CELLS += ["true", "null", "[1]", "+1", ".5", "1.", "007", "12345678901234567890123", "0.12345678901234567891"]
 
 
 def everything(path):
