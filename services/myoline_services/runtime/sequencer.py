@@ -43,6 +43,7 @@ class Sequencer:
     ) -> None:
         self.streams: dict[Key, Progress] = {}
         self.wants_resend = False
+        self._keys: dict[bytes, Key] = {}
         self._consumer, self._producer, self._adds = consumer, producer, SERVICES[producer].adds
         self._max_streams, self._tally, self._make_room = max_streams, tally, make_room
 
@@ -56,7 +57,8 @@ class Sequencer:
 
     def accept_parsed(self, chunk: Chunk, batches: Batches, now: float, is_oversized: bool = False) -> None:
         stream = chunk.stream
-        key = (stream.id, stream.epoch)
+        known_as = self._keys.get(stream.SerializeToString())  # which finds the stream and shows that it is unchanged
+        key = known_as or (stream.id, stream.epoch)
         progress = self.streams.get(key) or self._admit(key, chunk, now)
         if progress is None:
             return None
@@ -65,7 +67,7 @@ class Sequencer:
             return None
         if is_oversized:
             chunk = self._to_gap(progress, chunk, "oversized", f"it is over {MAX_CHUNK_BYTES >> 20} MiB")
-        elif stream != progress.stream or chunk.first_sample != progress.next_sample:
+        elif not (known_as or stream == progress.stream) or chunk.first_sample != progress.next_sample:
             chunk = self._to_gap(progress, chunk, "invalid", "it does not continue its stream")
         elif fault := chunk_fault(chunk, progress.n_channels, progress.n_references, self._adds):
             chunk = self._to_gap(progress, chunk, "invalid", fault)
@@ -85,8 +87,10 @@ class Sequencer:
         if len(self.streams) >= self._max_streams:
             self._refuse("too_many_streams", f"stream {stream.id!r}: --max-streams is {self._max_streams}")
             return None
+        described = stream.SerializeToString()
+        self._keys = {text: known for text, known in self._keys.items() if known in self.streams} | {described: key}
         self.streams[key] = Progress(
-            Stream.FromString(stream.SerializeToString()),  # a copy, which does not keep the chunk's memory alive
+            Stream.FromString(described),  # a copy, which does not keep the chunk's memory alive
             len(stream.channels),
             stream.n_references,
             is_required(self._consumer, self._producer, stream.live),

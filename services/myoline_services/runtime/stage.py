@@ -113,8 +113,8 @@ class Stage(Logic):
                 raise MyolineError("Its worker must return the chunks that it was given, in order.")
         except Exception as error:  # one bad stream must not take the others down
             lane.worker, done = None, self._fail(owed, error)
-        lane.held = owed[len(done) :]
         self.node.outlet.publish(lane.log, done)
+        lane.held = owed[len(done) :]
 
     def _fail(self, chunks: list[Chunk], error: Exception) -> list[Chunk]:
         cause = str(error) if isinstance(error, MyolineError) else f"{type(error).__name__}: {error}"

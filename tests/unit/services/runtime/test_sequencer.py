@@ -68,6 +68,18 @@ def test_streams_are_capped():
     assert counts == {"refused_too_many_streams": 1}
 
 
+def test_a_streams_description_cannot_change_unless_it_was_evicted():
+    renamed = Chunk.FromString(chunk(1))
+    renamed.stream.channels[0] = "other"
+    batches, counts, sequencer = feed(chunk(0), renamed.SerializeToString(), chunk(2))
+    assert (shape(batches), counts) == ("D10 G10 D10", {"refused_invalid": 1})
+    sequencer.streams.clear()
+    batches.clear()
+    for payload in (renamed.SerializeToString(), chunk(2)):
+        sequencer.accept(payload, batches, 0.0)
+    assert shape(batches) == "D10 G10"
+
+
 def mutated(seq, at, byte):
     payload = bytearray(chunk(seq))
     payload[at % len(payload)] = byte
