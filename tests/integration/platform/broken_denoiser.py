@@ -7,7 +7,6 @@ from myoline_services.api import Worker, run_stage
 from myoline_services.runtime.outlet import Outlet
 from myoline_services.runtime.sequencer import Sequencer
 from myoline_services.runtime.stage import Stage
-from myoline_services.runtime.stream_log import StreamLog
 
 fault = sys.argv[1]
 
@@ -28,16 +27,17 @@ def ignore_credit(self, session, request, now, update=Outlet._update):
     update(self, session, request, now)
 
 
-def forget_what_was_sent(self, consumer, position, acknowledge=StreamLog.acknowledge):
-    acknowledge(self, consumer, position)
-    if position.next_seq >= 50 and self.base == 0:
-        del self.entries[:5], self._starts[:5]
-        self.base = 5
+def forget_what_was_sent(self, now, flush=Outlet.flush):
+    flush(self, now)
+    for key, log in self.logs.items():  # once all have had them, or a slow consumer would miss them the first time
+        if log.base == 0 and min((session.cursors.get(key, 0) for session in self._sessions), default=0) >= 50:
+            del log.entries[:5], log._starts[:5]
+            log.base = 5
 
 
 patches = {
     "ignores credit": (Outlet, "_update", ignore_credit),
-    "keeps no log": (StreamLog, "acknowledge", forget_what_was_sent),
+    "keeps no log": (Outlet, "flush", forget_what_was_sent),
     "acknowledges at once": (Stage, "acked", lambda self, producer, key, received: received),
     "never acknowledges": (Stage, "acked", lambda *_: 0),
     "dies on garbage": (Sequencer, "_refuse", lambda *_: os._exit(3)),
