@@ -74,7 +74,7 @@ class OfflineFindings:
         found += [(f"tone at {hz:.1f} Hz", energy) for hz, energy in tones.items()]
         found.append((f"heartbeat at {60 * sums[BEATS] / (sums[BEATS_S] + 1e-300):.0f} a minute", sums[HEART]))
         other = sums[ALL] - sum(energy for _, energy in found)
-        found.append(("drift, motion or hiss", other if other > 0.05 * sums[ALL] else 0.0))
+        found.append(("drift, motion or other noise", other if other > 0.05 * sums[ALL] else 0.0))
         levels = [(10 * np.log10((energy + 1e-300) / (sums[MUSCLE] + 1e-290)), name) for name, energy in found]
         texts = [
             f"{name} ({round(level):+d} dB)" for level, name in sorted(levels, reverse=True) if level > _WORTH_NAMING_DB
