@@ -72,11 +72,16 @@ def by_rows(method: Callable[..., Any], owner: Stackable, arrays: Sequence[NDArr
         [partial(method, part, *(array[rows] for array in arrays)) for part, rows in zip(parts, shares, strict=True)]
     )
     _take_back(owner, parts)
-    return (
-        tuple(map(np.concatenate, zip(*results, strict=True)))
-        if isinstance(results[0], tuple)
-        else np.concatenate(results)
-    )
+    return joined(results, axis=0)
+
+
+def joined(results: Sequence[Any], axis: int) -> Any:
+    """Of arrays, or of tuples of them."""
+    if len(results) == 1:
+        return results[0]
+    if isinstance(results[0], tuple):
+        return tuple(np.concatenate(parts, axis) for parts in zip(*results, strict=True))
+    return np.concatenate(results, axis)
 
 
 def _rows_of(whole: Any, rows: slice) -> Any:

@@ -16,28 +16,49 @@ from scipy import fft
 from myoline.compiled.kernels import lean_kernel
 from myoline.dsp.framing import hann, hop_samples
 from myoline.dsp.offset import TaperedOffsetRemover
-from myoline.dsp.threads import by_rows, thread_count
+from myoline.dsp.threads import by_rows, joined
 from myoline.signals import Signal
 from myoline.streaming.base import Filter, InputChunk, Setup
 from myoline.streaming.centring import Centring
 
 PAST_HOPS = 3
 """Hops that a frame holds before its newest one."""
-_BATCH_FRAMES = 1024  # for one thread, over all its channels; the arrays of a larger batch outgrow its cache
+_BATCH_FRAMES = 1024  # over a thread's channels; the arrays of a larger batch outgrow its cache
+_RUN_FRAMES = 16 * _BATCH_FRAMES  # over all channels. More keep threads waiting less, and take more memory
 _THREAD_FRAMES = 96  # fewer are done before a thread could be woken for them
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
+def in_batches(method: _Method) -> _Method:
+    """Cut a long run of `Hops` into batches that fit the cache. For a method of a filter or an agent.
+
+    It takes the signal, where it is missing, and any arrays of channels x periods, and returns one or more of those.
+    """
+
+    @wraps(method)
+    def call(owner: Any, signal: Signal, missing: NDArray[np.bool_], *by_period: NDArray[Any]) -> Any:
+        past, step = PAST_HOPS * hop_samples(owner.setup.fs), max(1, _BATCH_FRAMES // len(signal))
+        results = []
+        for first in range(0, (signal.shape[1] - past) // owner.period, step):
+            own = np.s_[:, first * owner.period : past + (first + step) * owner.period]
+            rest = (array[:, first : first + step] for array in by_period)
+            results.append(method(owner, *map(np.ascontiguousarray, (signal[own], missing[own], *rest))))
+        return joined(results, axis=1)
+
+    return cast(_Method, call)
+
+
 def threaded(method: _Method) -> _Method:
-    """Share the channels of a large batch among threads. For a filter's or agent's method that `batched` could take."""
+    """As `in_batches`, with the channels of a long run shared among threads. The owner must be `Stackable`."""
+    batchwise = in_batches(method)
     is_compiled = False  # until then it stays on the caller's thread, the only one that Ctrl-C can stop
 
     @wraps(method)
     def call(owner: Any, signal: Signal, *arrays: NDArray[Any]) -> Any:
         nonlocal is_compiled
         frames = len(signal) * (signal.shape[1] // hop_samples(owner.setup.fs) - PAST_HOPS)
-        result = by_rows(method, owner, (signal, *arrays), frames // _THREAD_FRAMES if is_compiled else 1)
+        result = by_rows(batchwise, owner, (signal, *arrays), frames // _THREAD_FRAMES if is_compiled else 1)
         is_compiled = True
         return result
 
@@ -59,10 +80,10 @@ def spectra(rows: Signal, window: Signal, step: int, count: int) -> NDArray[np.c
 
 
 class Hops:
-    """Gathers chunks into whole hops, each batch led by the `past` samples before it."""
+    """Gathers chunks into whole hops, each run of them led by the `past` samples before it."""
 
     def __init__(self, n_channels: int, hop: int, past: int) -> None:
-        self._hop, self._past = hop, past
+        self._hop, self._past, self._has_begun = hop, past, False
         self._signal: Signal = np.zeros((n_channels, past))
         self._missing = np.ones((n_channels, past), bool)
 
@@ -72,12 +93,11 @@ class Hops:
         missing = np.concatenate([self._missing, chunk.missing], axis=1)
         used = (signal.shape[1] - self._past) // self._hop * self._hop
         self._signal, self._missing = signal[:, used:], missing[:, used:]
-        step = max(1, _BATCH_FRAMES // len(signal)) * self._hop
-        if used > step:
-            step = max(1, _BATCH_FRAMES * min(thread_count(), len(signal)) // len(signal)) * self._hop
-        for start in range(0, used, step):
-            batch = np.s_[:, start : self._past + min(start + step, used)]
-            yield np.ascontiguousarray(signal[batch]), np.ascontiguousarray(missing[batch])
+        start = 0
+        while start < used:  # the first run is short, since `threaded` may have to keep it on one thread
+            stop = min(start + self._hop * (max(1, _RUN_FRAMES // len(signal)) if self._has_begun else 1), used)
+            run, start, self._has_begun = np.s_[:, start : self._past + stop], stop, True
+            yield np.ascontiguousarray(signal[run]), np.ascontiguousarray(missing[run])
 
 
 class FrameFilter(Filter):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoline.methods.auto.frames import FrameFilter
+from myoline.methods.auto.frames import FrameFilter, in_batches
 from myoline.methods.auto.hum_tracker import QUICK, STEADY, HumTracker
 from myoline.methods.auto.line_gate import HumLatch, PauseGuard
 from myoline.methods.auto.tone_tracker import ToneTracker, presence
@@ -25,6 +25,7 @@ class LineFilter(FrameFilter):
         self._latch = HumLatch(setup.n_channels)
         self._guard = PauseGuard(setup.fs, setup.n_channels)
 
+    @in_batches
     def noise(self, signal: Signal, missing: NDArray[np.bool_]) -> Signal:
         hum = self._hum_tracker.track(signal, missing)
         tones = self._tone_tracker.track(hum.residual, hum.blind)
