@@ -58,7 +58,16 @@ def _load(module: str) -> Any:
     for one in command, *getattr(command, "commands", {}).values():
         # Typer would keep a docstring's line breaks, and add the terminal's own.
         one.help = re.sub(r"(?<=\S)\n(?=\S)", " ", one.help or "")
+        _bare_flags(one.get_params(one.context_class(one)))
     return command
+
+
+def _bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer would write `--hold <bool>` in the help, which invites `--hold true`."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
 
 
 def all_commands() -> dict[str, Any]:
@@ -73,6 +82,9 @@ def all_commands() -> dict[str, Any]:
 
 class _LazyGroup(TyperGroup):
     table: ClassVar[dict[str, tuple[str, str]]] = COMMANDS
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_flags(super().get_params(ctx))
 
     def list_commands(self, ctx: Any) -> list[str]:
         return [*self.table, *super().list_commands(ctx)]

@@ -61,6 +61,18 @@ def test_an_export_that_cannot_be_right_is_refused_and_writes_nothing(recorded, 
     assert not list(tmp_path.iterdir())
 
 
+def test_an_export_never_replaces_the_recording_that_was_played(recorded, tmp_path):
+    (source := tmp_path / "left.csv").write_text("raw", encoding="utf-8")
+    with pytest.raises(myoline.MyolineError, match=r"may be the recording.*left-clean\.csv"):
+        run("export", recorded[0], "-o", source, "--stream", "right")
+    assert source.read_text(encoding="utf-8") == "raw"
+
+
+@pytest.mark.parametrize("command", [(), ("up",), ("view",), ("models", "push")])
+def test_the_help_shows_no_value_for_a_flag_that_takes_none(command):
+    assert "bool" not in run(*command, "--help").stdout.lower()
+
+
 def test_info_takes_a_folder(recorded):
     assert "simulated: 5 channels, 2.000 s at 1000 Hz, method auto, 0 gaps, 1 braking" in run("info", RELEASED).stdout
     of_folder, of_file = (json.loads(run("info", path, "--json").stdout) for path in (RELEASED, RELEASED / "run.mcap"))

@@ -26,6 +26,12 @@ def export_run(run: Path, target: Path, name: str | None, part: str) -> tuple[Ou
     if len(streams) > 1 if name is None else streams and name not in streams:
         fault = f"has {len(streams)} streams" if name is None else f"has no stream {name!r}"
         raise MyolineError(f"{run} {fault}. Pass --stream with one of: {listed(list(streams), 64)}.")
+    # A run does not say where its source is, but the stream of a file has that file's name.
+    if target.exists() and target.stem in streams:
+        raise MyolineError(
+            f"{target} may be the recording that this run was made from, so it is not overwritten. "
+            f"Choose another output, such as {target.with_stem(f'{target.stem}-{part}')}."
+        )
     outline, _ = choose(path, streams, f"{name or ''}/{part}")
     if part == "truth" and not outline.has_truth:
         raise MyolineError(
