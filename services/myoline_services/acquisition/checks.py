@@ -1,5 +1,6 @@
 """What can be found wrong with the sources without playing them. The launcher asks before it starts anything."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from myoline_services.acquisition.source import chunk_length
 from myoline_services.settings import Settings
 
 _READ_IN_PART = ("text", "edf")  # the readers that open a file by its first rows alone
+_PORT = re.compile(r"(COM\d+|/dev/(tty|cu\.|serial/|rfcomm|pts/)\S+?)(\?.*)?", re.IGNORECASE)
 _LARGE_BYTES = 32 << 20  # a larger file of another format is left to the service, so that it is read only once
 
 
@@ -37,6 +39,8 @@ def check_settings(settings: Settings) -> None:
     if sum(name in STDIN_NAMES for name in names) > 1:
         raise MyolineError("Standard input is named twice, but can be read only once. Name it once.")
     for name in names:
+        if _PORT.fullmatch(name):
+            raise MyolineError(f"{name} is the name of a serial port, not of a file. Write serial:{name}, with --fs.")
         if kind := kind_of(name):
             check_not_a_file(name, settings)
             if kind.module_name != "simulated":
