@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import signal
+import stat
 import subprocess
 import sys
 import tempfile
@@ -95,6 +96,20 @@ def user_folder() -> Path:
     return folder
 
 
+def folder_for_code(parent: Path) -> Path | None:
+    """This user's folder in a temporary one, unless another user could have made it, filled it or could swap it."""
+    if sys.platform == "win32":  # its temporary folder is in the home, so it is no fallback
+        return None
+    user = os.geteuid()
+    folder = parent / f"myoline-kernels-{user}"
+    with suppress(FileExistsError):
+        folder.mkdir(mode=0o700)
+    own, outer = folder.lstat(), parent.stat()
+    is_private = stat.S_ISDIR(own.st_mode) and own.st_uid == user and not own.st_mode & 0o077
+    stays_put = outer.st_uid in (0, user) and (outer.st_mode & stat.S_ISVTX or not outer.st_mode & 0o022)
+    return folder if is_private and stays_put else None
+
+
 def fits_unix_socket(path: Path) -> bool:
     """Whether ZeroMQ can listen at that path."""
     return not WINDOWS and len(os.fsencode(path)) <= _SOCKET_PATH_BYTES
@@ -112,6 +127,11 @@ def escape_unprintable_output() -> None:
 def hide_event_loop_warning() -> None:
     """On Windows, pyzmq's authenticator warns that it starts a thread through tornado. That is as it should be."""
     warnings.filterwarnings("ignore", "Proactor event loop does not implement", RuntimeWarning)
+
+
+def has_desktop() -> bool:
+    """Without one, Python would open a page in a text browser, in this terminal."""
+    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
 
 
 def input_is_keyboard() -> bool:
@@ -168,6 +188,10 @@ def sharpen_clocks() -> None:
             return (ticks.value - _TICKS_FROM_1601_TO_1970) * 100
 
         time.monotonic, time.time_ns, time.time = lambda: counter() + offset_s, time_ns, lambda: time_ns() / 1e9
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def lower_priority() -> None:

@@ -1,7 +1,5 @@
 """`myoline view`."""
 
-import os
-import sys
 import time
 import webbrowser
 from contextlib import closing
@@ -10,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from myoline.system import on_stop
+from myoline.system import has_desktop, on_stop
 from myoline_services.cli.options import Channels, Fs, Stream, names, subcommand
 from myoline_services.cli.screen import say
 
@@ -52,12 +50,7 @@ def view(
         on_stop(lambda: stops.append(True))
         address = f"http://{_HOST}:{serve(make_app(opened), listener.dup())}/"
         say(f"Viewing {path} at {address} until you press Ctrl-C.")
-        if browser and _has_desktop():
+        if browser and has_desktop():
             webbrowser.open(address)
         while not stops:
             time.sleep(0.2)  # on Windows, Ctrl-C does not end a wait on an event
-
-
-def _has_desktop() -> bool:
-    """Without one, Python would start a text browser in this terminal."""
-    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))

@@ -1,7 +1,6 @@
 """Where compiled kernels are kept. Whoever can write there can run code as the user, so no shared folder is used."""
 
 import os
-import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,6 +8,8 @@ from functools import cache
 from pathlib import Path
 
 import platformdirs
+
+from myoline.system import folder_for_code
 
 _BESIDE_PACKAGE = Path(__file__).parent / "__pycache__"
 
@@ -45,19 +46,5 @@ def _candidates() -> Iterator[Path]:
         if (own := platformdirs.user_cache_path("myoline", appauthor=False) / "kernels").is_absolute():
             yield own
     with suppress(OSError):
-        if private := private_folder(Path(tempfile.gettempdir())):
+        if private := folder_for_code(Path(tempfile.gettempdir())):
             yield private
-
-
-def private_folder(parent: Path) -> Path | None:
-    """This user's folder in a temporary one, unless another user could have made it, filled it or could swap it."""
-    if not hasattr(os, "geteuid"):  # on Windows the temporary folder is in the home, which has been tried
-        return None
-    user = os.geteuid()
-    folder = parent / f"myoline-kernels-{user}"
-    with suppress(FileExistsError):
-        folder.mkdir(mode=0o700)
-    own, outer = folder.lstat(), parent.stat()
-    is_private = stat.S_ISDIR(own.st_mode) and own.st_uid == user and not own.st_mode & 0o077
-    stays_put = outer.st_uid in (0, user) and (outer.st_mode & stat.S_ISVTX or not outer.st_mode & 0o022)
-    return folder if is_private and stays_put else None

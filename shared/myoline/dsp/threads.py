@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from myoline.dsp.batching import Stackable
 from myoline.errors import MyolineError
+from myoline.system import usable_cores
 
 VARIABLE = "MYOLINE_THREADS"
 _USUAL_MOST = 8  # beyond this, threads mostly wait for their turn at the Python between the kernels
@@ -34,8 +35,7 @@ def thread_count() -> int:
         return int(text)
     if multiprocessing.parent_process():
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _USUAL_MOST)
+    return min(usable_cores(), _USUAL_MOST)
 
 
 def side_by_side(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:

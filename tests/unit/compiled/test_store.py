@@ -83,4 +83,4 @@ def test_with_no_home_it_uses_a_temporary_folder_only_while_that_is_private(star
     assert start() == (42, [(notices.NOT_KEPT, True)])
     private.chmod(0o700)
     private.symlink_to(private.rename(tmp_path / "elsewhere"))
-    assert folders.private_folder(tmp_path) is None
+    assert folders.folder_for_code(tmp_path) is None
