@@ -18,7 +18,7 @@ from myoline_services.cli.screen import say
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from myoline.cleaning.batch import Result
+    from myoline.cleaning.batch import JobResult
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, folders or quoted patterns.")]
 Models = Annotated[list[Path] | None, typer.Option(help="A trained model's folder, in place of the shipped one.")]
@@ -60,14 +60,14 @@ def checked(
     return Options(method, fs, tuple(chosen) if chosen else None, stream, models, references, spans, settings)
 
 
-def run(planned: Sequence[Job], folder: Path, options: Options, jobs: int, scheduler: str | None) -> "list[Result]":
+def run(planned: Sequence[Job], folder: Path, options: Options, jobs: int, scheduler: str | None) -> "list[JobResult]":
     """Return the results in the order of the jobs."""
     from myoline.cleaning import workers
     from myoline.cleaning.batch import clean_batch
 
     on: workers.Workers = workers.here if jobs == 1 else partial(workers.in_processes, jobs)
     on = partial(workers.on_dask, scheduler) if scheduler else on
-    done: dict[Job, Result] = {}
+    done: dict[Job, JobResult] = {}
     with progress_bar() as bar, closing(clean_batch(planned, folder, options, on)) as results:
         task = bar.add_task(
             f"{'Analysing' if options.analysis else 'Cleaning'} {len(planned)} files", total=len(planned)
@@ -83,7 +83,7 @@ def run(planned: Sequence[Job], folder: Path, options: Options, jobs: int, sched
     return [done[job] for job in planned]
 
 
-def tally(results: "Sequence[Result]", verb: str) -> str:
+def tally(results: "Sequence[JobResult]", verb: str) -> str:
     done, failed = sum(bool(result.outcome) for result in results), sum(bool(result.error) for result in results)
     return f"{done} {verb}, {len(results) - done - failed} skipped as finished, {failed} failed."
 

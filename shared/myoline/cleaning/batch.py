@@ -16,7 +16,7 @@ from myoline.io.events_file import check_events_place, events_path, move_with_ev
 
 
 @dataclass(frozen=True)
-class Result:
+class JobResult:
     """With neither an outcome nor an error, the file was finished already."""
 
     job: Job
@@ -24,7 +24,9 @@ class Result:
     error: str | None = None
 
 
-def clean_batch(jobs: Sequence[Job], folder: Path, options: Options, workers: Workers) -> Generator[Result, None, None]:
+def clean_batch(
+    jobs: Sequence[Job], folder: Path, options: Options, workers: Workers
+) -> Generator[JobResult, None, None]:
     """Yield each job's result as it comes."""
     options = replace(options, models=tuple(path.absolute() for path in options.models))
     if analysis := options.analysis:
@@ -35,7 +37,7 @@ def clean_batch(jobs: Sequence[Job], folder: Path, options: Options, workers: Wo
     pending: dict[Job, Job] = {}
     for job in jobs:
         if ledger.is_finished(job):
-            yield Result(job)
+            yield JobResult(job)
         else:
             pending[Job(job.source.absolute(), drafts / f"{len(pending)}{job.target.suffix}")] = job
     if not pending:
@@ -49,13 +51,15 @@ def clean_batch(jobs: Sequence[Job], folder: Path, options: Options, workers: Wo
             for draft, answer in answers:
                 job = pending[draft]
                 yield (
-                    Result(job, error=answer) if isinstance(answer, str) else _placed(draft.target, job, answer, ledger)
+                    JobResult(job, error=answer)
+                    if isinstance(answer, str)
+                    else _placed(draft.target, job, answer, ledger)
                 )
     finally:
         shutil.rmtree(drafts, ignore_errors=True)
 
 
-def _placed(draft: Path, job: Job, outcome: Outcome, ledger: Ledger) -> Result:
+def _placed(draft: Path, job: Job, outcome: Outcome, ledger: Ledger) -> JobResult:
     try:
         job.target.parent.mkdir(parents=True, exist_ok=True)
         check_events_place(job.target, bool((events := events_path(draft)) and events.exists()))
@@ -67,7 +71,7 @@ def _placed(draft: Path, job: Job, outcome: Outcome, ledger: Ledger) -> Result:
         system.replace(facts_path(draft), facts_path(job.target))
         ledger.record(job)
     except MyolineError as error:
-        return Result(job, error=str(error))
+        return JobResult(job, error=str(error))
     except OSError as error:
-        return Result(job, error=f"Cannot write {job.target}: {error.strerror}. Check the path and the free space.")
-    return Result(job, outcome)
+        return JobResult(job, error=f"Cannot write {job.target}: {error.strerror}. Check the path and the free space.")
+    return JobResult(job, outcome)
