@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-BENCHMARKS ?= transport decision capacity clean files analyses cancellers ssa features file_memory sizing
+BENCHMARKS ?= transport decision capacity first_start clean files analyses cancellers ssa features file_memory sizing
 
 # Tests start hundreds of processes, and each would otherwise compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
