@@ -35,18 +35,22 @@ def export(
 
     Example: myoline export run -o cleaned.csv
     """
+    from myoline.cleaning.sample import is_simulated
     from myoline.io.run.export import export_run
 
     outline, notes = export_run(run, out, stream, part.value)
     for note in notes:
         say(f"Warning: {note}", warning=True)
     count, fs = len(outline.stream.channels), outline.stream.fs
+    units = set(outline.units)
+    unit = f", in {outline.units[0]}" if len(units) == 1 and all(units) else ""  # a CSV does not state it
+    simulated = outline.stream.simulated or is_simulated(outline.stream.channels)
     what = {
         Part.CLEAN: f"cleaned with method {', '.join(outline.methods) or 'unknown'}",
         Part.INPUT: "as the denoiser received it",
         Part.TRUTH: "before noise was added",
     }
     say(
-        f"Wrote {out}: {'simulated ' * outline.stream.simulated}stream {outline.name}, {what[part]}; "
-        f"{count} channel{'s' * (count > 1)}, {outline.n_samples / fs:.3f} s at {fs:g} Hz."
+        f"Wrote {out}: {'simulated ' * simulated}stream {outline.name}, {what[part]}; "
+        f"{count} channel{'s' * (count > 1)}, {outline.n_samples / fs:.3f} s at {fs:g} Hz{unit}."
     )

@@ -112,9 +112,11 @@ def _show_run(folder: Path, run: Any) -> None:
 
 
 def _stream_in_words(name: str, stream: dict[str, Any]) -> str:
-    fs = stream["fs"]
+    from myoline.cleaning.sample import is_simulated
+
+    fs, simulated = stream["fs"], stream["simulated"] or is_simulated(stream["channels"])
     facts = [
-        _counted(len(stream["channels"]), "simulated channel" if stream["simulated"] else "channel"),
+        _counted(len(stream["channels"]), "simulated channel" if simulated else "channel"),
         f"{stream['samples'] / fs:.3f} s at {fs:g} Hz",
         f"method {stream.get('method', 'unknown')}",
         _counted(stream["n_gaps"], "gap"),

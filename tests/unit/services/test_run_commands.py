@@ -9,7 +9,10 @@ from tests.support.recorded import EVENT, FIRST_S, FS, N_SAMPLES, record
 from typer.testing import CliRunner
 
 import myoline
+from myoline.io.run.container import RunWriter
 from myoline.io.writer import WRITERS
+from myoline.wire.messages_pb2 import Chunk, Stream
+from myoline.wire.samples import pack
 from myoline_services.cli.main import app
 
 RELEASED = Path(__file__).parents[2] / "fixtures" / "v1" / "run"
@@ -30,7 +33,8 @@ def recorded(tmp_path_factory):
 def test_the_export_has_each_cleaned_sample_at_its_inputs_time(recorded, tmp_path, suffix):
     folder, x = recorded
     done = run("export", folder, "-o", target := tmp_path / f"out{suffix}", "--stream", "right")
-    assert "lost 0.500 s" in done.stderr
+    assert "lost 0.502 s" in done.stderr  # a gap of 500 samples, and two NaN inside a chunk
+    assert "at 1000 Hz, in uV." in done.stdout
     back = myoline.read(target)
     np.testing.assert_allclose(back.signal, x, atol=1e-3 if suffix == ".edf" else 1e-7)
     np.testing.assert_allclose(back.time_s, FIRST_S + np.arange(N_SAMPLES) / FS, atol=1e-6)
@@ -73,8 +77,25 @@ def test_the_help_shows_no_value_for_a_flag_that_takes_none(command):
     assert "bool" not in run(*command, "--help").stdout.lower()
 
 
+@pytest.mark.parametrize(("clock_s", "reason"), [(0.0, "the time starts again"), (0.1, "the time goes on")])
+def test_info_says_truly_what_the_time_does_at_a_new_trial(tmp_path, clock_s, reason):
+    writer, samples = RunWriter(tmp_path / "run.mcap"), pack(np.random.default_rng(0).normal(size=(1, 100)))
+    for seq in range(2):
+        chunk = Chunk(stream=Stream(id="leg", fs=FS, channels=["a"]), seq=seq, first_sample=100 * seq, n_samples=100)
+        chunk.samples = chunk.cleaned.samples = samples
+        chunk.clock_s, chunk.new_trial = seq * clock_s, bool(seq)
+        writer.add("denoiser", chunk)
+    writer.close()
+    assert reason in " ".join(run("info", tmp_path).stdout.split())
+
+
+def test_a_run_of_the_sample_is_called_simulated(tmp_path):
+    record(tmp_path, channels=("sim_tibialis", "sim_soleus"))
+    assert "simulated stream leg" in run("export", tmp_path, "-o", tmp_path / "out.npz").stdout
+
+
 def test_info_takes_a_folder(recorded):
-    assert "simulated: 5 channels, 2.000 s at 1000 Hz, method auto, 0 gaps, 1 braking" in run("info", RELEASED).stdout
+    assert "5 simulated channels, 2.000 s at 1000 Hz, method auto, 0 gaps, 1 braking" in run("info", RELEASED).stdout
     of_folder, of_file = (json.loads(run("info", path, "--json").stdout) for path in (RELEASED, RELEASED / "run.mcap"))
     assert of_folder.pop("run")["streams"]["simulated"]["brakings"] == 1
     assert of_folder == of_file

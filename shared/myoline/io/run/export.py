@@ -1,9 +1,12 @@
 """Writing one signal of a recorded run to a file, a block at a time."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from myoline.errors import MyolineError
-from myoline.io.contents import listed
+from myoline.io.contents import Block, listed
 from myoline.io.formats.run import table_of
 from myoline.io.formats.table import RUN_SUFFIX, suffix_of
 from myoline.io.markers import tidy_events
@@ -41,9 +44,18 @@ def export_run(run: Path, target: Path, name: str | None, part: str) -> tuple[Ou
     assign_roles([table])  # which gives each column a name of its own
     timeline, emg = outline.timeline(), list(range(len(outline.stream.channels)))
     events = tidy_events(table.events, timeline.fs)
-    sheet = Sheet(table.columns, emg, timeline, table.blocks(), events=events, start=outline.start)
+    lost = 0
+
+    def counted() -> Iterator[Block]:
+        """A gap may be a few NaN inside a chunk, which the outline does not list."""
+        nonlocal lost
+        for block in table.blocks():
+            lost += int(np.isnan(block.values[: len(emg)]).any(axis=0).sum())
+            yield block
+
+    sheet = Sheet(table.columns, emg, timeline, counted(), events=events, start=outline.start)
     notes = table.notes + write_sheet(target, sheet)
-    if lost := sum(gap.n_samples for gap in outline.gaps):
+    if lost:
         notes.append(f"The run lost {lost / timeline.fs:.3f} s in gaps. Those samples are written as missing.")
     if unknown := sum(not gap.n_samples for gap in outline.gaps):
         notes.append(f"Its times do not count {unknown} gap{'s' * (unknown > 1)} of unknown length.")

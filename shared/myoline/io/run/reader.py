@@ -73,7 +73,10 @@ class Outline:
 
     def timeline(self) -> Timeline:
         clock = self.timelines.clock(self.name)
-        return Timeline(self.stream.fs, self.n_samples, clock, clock.trial_starts, clock.trial_starts)
+        starts = clock.trial_starts
+        goes_on = starts[1:][clock.time_s(starts[1:]) > clock.time_s(starts[1:] - 1)]  # as in each pass of --loop
+        reasons = dict.fromkeys(goes_on.tolist(), "the source began anew, and the time goes on")
+        return Timeline(self.stream.fs, self.n_samples, clock, starts, starts, reasons)
 
     def events(self, clock: Clock) -> list[Event]:
         return [Event(label, clock.time_of(at), duration_s, clock.trial_of(at)) for label, at, duration_s in self.marks]
