@@ -79,6 +79,7 @@ class Supervisor:
     def hold(self, message: str) -> None:
         """Keep the page up until Ctrl-C. Nothing is restarted, since a new source would begin the replay again."""
         self._follow_streams(time.monotonic())
+        self._terminal.show_now()
         self._terminal.hint(message)
         metrics = self._services.get("metrics")
         while metrics and not self._interrupted:

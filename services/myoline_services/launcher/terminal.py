@@ -62,7 +62,7 @@ class Terminal:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.refresh(float("inf"))
+        self.show_now()
         if self._display:
             self._display.stop()
 
@@ -96,6 +96,11 @@ class Terminal:
                 line.reasons_told.add(brake.reason)
                 self.say(f"{chunk.stream.id}: the brake state is unknown. {brake.reason}")
             line.last = chunk
+
+    def show_now(self) -> None:
+        """Show how each stream stands, however recently that was last done."""
+        self._plain_at = 0.0
+        self.refresh(0.0)
 
     def refresh(self, now: float) -> None:
         if self._display:

@@ -28,3 +28,16 @@ def test_only_a_model_that_was_asked_for_is_missed(capsys, brake, is_loud):
     out, errors = capsys.readouterr()
     assert out.startswith("leg  0.5 s  unknown   brakings 0  gaps 0" if is_loud else "leg  0.5 s  cleaning  gaps 0")
     assert errors == "leg: the brake state is unknown. It needs calf.\n" * is_loud
+
+
+def test_the_last_state_can_be_shown_ahead_of_a_closing_message(capsys):
+    stream = Stream(id="leg", fs=1000, channels=["a"])
+    with Terminal() as terminal:
+        for seq, kind in enumerate([Chunk.DATA, Chunk.END]):
+            terminal.update([Chunk(stream=stream, seq=seq, kind=kind)])
+            terminal.refresh(1.0)
+        terminal.show_now()
+        terminal.hint("Finished.")
+    *_, state, last = capsys.readouterr().out.splitlines()
+    assert "ended" in state
+    assert last == "Finished."
