@@ -34,6 +34,7 @@ def brake(
     from myoline.brake.events import State, write_events
     from myoline.brake.replay import find_brakings
     from myoline.brake.settings import read_settings, step_samples
+    from myoline.io.formats.table import FORMATS, RUN_SUFFIX, suffix_of
     from myoline.io.reader import read
     from myoline.io.recording import details_of
     from myoline.models.artefact import Artefact
@@ -41,6 +42,8 @@ def brake(
 
     if out.exists() and file.exists() and out.samefile(file):
         raise MyolineError(f"{out} is the recording itself. Pass -o another name, such as events.csv.")
+    if suffix_of(out) == RUN_SUFFIX or FORMATS.get(suffix_of(out), "text") != "text":
+        raise MyolineError(f"The brakings are written as CSV, which {out.name} is not. End the name with .csv.")
     artefact = Artefact.load(model)
     read_settings(artefact.card)
     recording = read(file, fs, names(channels), stream)

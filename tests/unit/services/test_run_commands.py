@@ -94,6 +94,14 @@ def test_a_run_of_the_sample_is_called_simulated(tmp_path):
     assert "simulated stream leg" in run("export", tmp_path, "-o", tmp_path / "out.npz").stdout
 
 
+@pytest.mark.parametrize("name", ["run.mcap", "trial.edf", "events.xlsx"])
+def test_brakings_are_not_written_over_or_as_another_format(tmp_path, name):
+    (out := tmp_path / name).write_bytes(b"kept")
+    with pytest.raises(myoline.MyolineError, match="written as CSV"):
+        run("brake", RELEASED, "--model", tmp_path, "-o", out)
+    assert out.read_bytes() == b"kept"
+
+
 def test_info_takes_a_folder(recorded):
     assert "5 simulated channels, 2.000 s at 1000 Hz, method auto, 0 gaps, 1 braking" in run("info", RELEASED).stdout
     of_folder, of_file = (json.loads(run("info", path, "--json").stdout) for path in (RELEASED, RELEASED / "run.mcap"))
