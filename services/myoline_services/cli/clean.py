@@ -9,6 +9,7 @@ import typer
 
 from myoline.cleaning.job import Options, Outcome
 from myoline.errors import MyolineError
+from myoline.io.run.folder import run_file
 from myoline_services.cli import batches
 from myoline_services.cli.options import Channels, Fs, Method, MethodOptions, Stream, subcommand
 from myoline_services.cli.screen import say
@@ -59,6 +60,7 @@ def clean(
         raise MyolineError("Say where the result goes, for example -o cleaned.csv or --report page.html.")
     target = Path(out) if out else None
     to_folder = out is not None and (out.endswith(("/", "\\")) or Path(out).is_dir() or not Path(out).suffix)
+    files = files if to_folder else list(map(run_file, files))
     if len(files) > 1 or is_many(files[0]) or scheduler or (to_folder and not report):
         if report or target is None:
             raise MyolineError("--report is for one file, cleaned here. Leave it out, and pass -o with a folder.")

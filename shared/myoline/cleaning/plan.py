@@ -13,6 +13,7 @@ from myoline.io.contents import listed
 from myoline.io.events_file import ENDING
 from myoline.io.formats import bids, signatures
 from myoline.io.formats.table import FORMATS, RUN_SUFFIX, suffix_of
+from myoline.io.run.folder import run_file
 from myoline.io.writer import WRITERS
 
 _SUFFIXES = {*FORMATS, RUN_SUFFIX}
@@ -122,6 +123,8 @@ def _files(folder: Path) -> list[Path]:
 def _is_recording(path: Path) -> bool:
     """Some suffixes are also those of settings and of marker trajectories. A file that cannot be opened fails later."""
     suffix = suffix_of(path)
+    if path.name in ("events.csv", "summary.json") and run_file(path.parent) != path.parent:
+        return False
     try:
         if suffix in (".json", ".jsonl"):
             with path.open("rb") as file:

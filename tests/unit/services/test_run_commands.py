@@ -108,3 +108,9 @@ def test_info_takes_a_folder(recorded):
     assert of_folder.pop("run")["streams"]["simulated"]["brakings"] == 1
     assert of_folder == of_file
     assert "summary.json is missing" in run("info", recorded[0]).stdout
+
+
+@pytest.mark.parametrize(("out", "written"), [("one.csv", "one.csv"), ("batch", "batch/run.csv")])
+def test_clean_takes_a_runs_folder_for_its_run_alone(tmp_path, out, written):
+    assert run("clean", RELEASED, "-o", tmp_path / out, "--method", "none").exit_code == 0
+    np.testing.assert_allclose(myoline.read(tmp_path / written).signal, myoline.read(RELEASED).signal, rtol=1e-6)
