@@ -43,7 +43,7 @@ floors: $(VENV)/.dev ## Run the tests that need no PyTorch on the oldest version
 	$(BIN)/uv pip install --quiet --python .venv-floors --requirements .venv-floors/lowest.txt --editable . \
 		hypothesis odfpy openpyxl padasip psutil pybv pytest pytest-xdist xlwt
 	.venv-floors/bin/pytest -n 2 --dist worksteal --disable-warnings --ignore tests/unit/training --ignore tests/unit/studies \
-		--ignore tests/unit/io/test_matlab.py -k 'not opensim_emg_raw' \
+		--ignore tests/unit/methods/ftlrnn --ignore tests/unit/io/test_matlab.py -k 'not opensim_emg_raw' \
 		tests/unit tests/integration/test_store.py tests/integration/cli/test_batch.py tests/integration/cli/test_commands.py \
 		tests/integration/platform/test_devices.py tests/integration/platform/test_observe.py $(ARGS)
 

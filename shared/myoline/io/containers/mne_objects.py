@@ -50,9 +50,10 @@ def unpack_mne(given: Any, fs: Any) -> Unpacked:
     )
 
     def repack(result: Signal, unit: str | None) -> Any:
-        whole = np.where(np.isnan(signal), data[taken], result)  # a skipped stretch stays as MNE had it
-        shaped = whole if is_raw else whole.reshape(len(taken), len(loaded), -1).swapaxes(0, 1)
-        copy = loaded.copy().apply_function(lambda _: shaped, picks=taken, channel_wise=False, verbose="error")
+        whole, every = data.copy(), np.arange(len(names))  # before 1.13, MNE ignores the picks of Epochs
+        whole[taken] = np.where(np.isnan(signal), data[taken], result)  # a skipped stretch stays as MNE had it
+        shaped = whole if is_raw else whole.reshape(len(names), len(loaded), -1).swapaxes(0, 1).copy()
+        copy = loaded.copy().apply_function(lambda _: shaped, picks=every, channel_wise=False, verbose="error")
         if unit is not None:  # MNE would show per cent as volts
             copy.set_channel_types(dict.fromkeys(recording.channels, "misc"), on_unit_change="ignore", verbose="error")
         return copy
