@@ -35,8 +35,8 @@ class Ledger:
 
     def is_finished(self, job: Job) -> bool:
         """Ask before the job runs, so that an input that changes meanwhile is cleaned again next time."""
-        own, beside = [path for path in (job.source, events_path(job.source)) if path], companions(job.source)
-        self._keys[job] = self._key(own + beside)
+        inputs = job.source, events_path(job.source), *companions(job.source)
+        self._keys[job] = self._key([path for path in inputs if path])
         entry, size = self._entries.get(self._name(job)), _stamp(job.target)[1]
         needed = [facts_path(job.target), *[rows_path(job.target)] * self._is_study]
         return entry == (self._keys[job], size) and all(_stamp(path)[1] > 0 for path in needed)
